@@ -1,0 +1,1 @@
+//! Linux: namespaces, links, sockets, kernel routes and the supervisor.

@@ -1,0 +1,5 @@
+//! The `ospf-ns` binary.
+
+fn main() -> std::process::ExitCode {
+    ospf_ns::main()
+}

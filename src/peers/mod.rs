@@ -1,0 +1,1 @@
+//! FRR, BIRD and Quagga: their configs, their processes and their tables.

@@ -1,0 +1,3 @@
+//! What the paper leaves out: interfaces, election, areas, LSA bodies and routes.
+
+pub mod config;

@@ -1,0 +1,1 @@
+//! Packet sockets on links of a lab: capture, loss and delay.

@@ -1,0 +1,1 @@
+//! The topology file, its address plan, generators, import and export.

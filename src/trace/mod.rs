@@ -1,0 +1,1 @@
+//! Captures and traces: reading, writing, judging and comparing them.
