@@ -1,1 +1,3 @@
-//! Captures and traces: reading, writing, judging and comparing them.
+//! What happened, on record: captures and event traces, and the verdicts drawn from them.
+
+pub mod capture;
