@@ -11,6 +11,6 @@ pub use network::{
     VirtualLink,
 };
 pub use story::{
-    Action, Destination, Event, Expectation, LinkChange, NeighbourState, ScriptStep, TimerName,
-    When,
+    Action, Destination, Event, Expectation, LinkChange, NeighbourState, Role, ScriptAction,
+    ScriptStep, When,
 };

@@ -9,7 +9,8 @@ use std::time::Duration;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Event {
     pub when: When,
-    pub action: Action,
+    /// `None` if the event only checks something.
+    pub action: Option<Action>,
     /// What must hold once the network has converged after this event.
     pub expect: Vec<Expectation>,
 }
@@ -85,6 +86,8 @@ pub enum Expectation {
         node: NodeId,
         neighbour: NodeId,
         state: NeighbourState,
+        /// The neighbour's own role.
+        role: Option<Role>,
     },
     Ping {
         from: NodeId,
@@ -94,6 +97,10 @@ pub enum Expectation {
     /// The longest that convergence may take: after the event that holds this expectation, or at
     /// the top of the file after the start and after every event.
     Converged {
+        within: Duration,
+    },
+    /// The network is broken on purpose, and has still not converged after this long.
+    NotConverged {
         within: Duration,
     },
 }
@@ -120,34 +127,51 @@ pub enum NeighbourState {
     Full,
 }
 
-/// One step of a replay. While a script runs, nothing happens that it does not name.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum ScriptStep {
-    Boot(NodeId),
-    /// `to` handles the oldest message from `from` that waits on the link.
-    Deliver {
-        link: LinkId,
-        from: NodeId,
-        to: NodeId,
-    },
-    Lose {
-        link: LinkId,
-        from: NodeId,
-        to: NodeId,
-    },
-    /// Runs a timer, whatever the time. Some timers belong to a neighbour, or to a link.
-    Fire {
-        node: NodeId,
-        timer: TimerName,
-        neighbour: Option<NodeId>,
-        link: Option<LinkId>,
-    },
-    /// The link fails, and what waits on it is lost.
-    LinkDown(LinkId),
-    LinkUp(LinkId),
-    /// The router forgets everything and boots again.
-    Restart(NodeId),
+/// A router's part in the election on a network, RFC 2328 §9.4.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Role {
+    Dr,
+    Bdr,
+    Other,
 }
 
-/// A timer's name in lower case, such as `hello`. Whoever replays the script knows the timers.
-pub type TimerName = String;
+/// One step of a replay. While a script runs, nothing happens that it does not name.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ScriptStep {
+    /// Since the start; never before the previous step.
+    pub at: Duration,
+    pub action: ScriptAction,
+    /// The paper's line that the step should take, such as `DBD 15`.
+    pub line: Option<String>,
+}
+
+impl ScriptStep {
+    /// How long after the previous one a step without a time comes.
+    pub const INTERVAL: Duration = Duration::from_millis(10);
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ScriptAction {
+    Boot(NodeId),
+    Stop(NodeId),
+    /// Runs a timer, whatever the time. Whoever replays the script knows the timers' names.
+    Fire {
+        node: NodeId,
+        timer: String,
+        peer: Option<NodeId>,
+        link: Option<LinkId>,
+    },
+    /// `to` handles the oldest packet from `from` that waits on the link.
+    Deliver {
+        from: NodeId,
+        to: NodeId,
+        link: LinkId,
+    },
+    Lose {
+        from: NodeId,
+        to: NodeId,
+        link: LinkId,
+    },
+    LinkDown(LinkId),
+    LinkUp(LinkId),
+}
