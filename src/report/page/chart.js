@@ -1,0 +1,159 @@
+// The message sequence chart of two routers on one link. Only the rows in view are drawn.
+
+const ROW = 44;
+// From each edge to its lifeline: room for a state's name.
+const SIDE = 84;
+const CHARACTER = 7.4;
+
+class ChartView {
+  constructor(recording, titled, open) {
+    Object.assign(this, { recording, titled, open, rows: [], time: Infinity, selected: null });
+    this.heads = html("div", { class: "heads" });
+    this.canvas = svg("svg", {});
+    this.sheet = html("div", {});
+    const label = `Messages of ${recording.title}; the arrow keys choose a packet`;
+    this.scroller = html("div", { class: "rows", tabindex: 0, role: "listbox", "aria-label": label }, this.sheet, this.canvas);
+    this.element = html("div", { class: "chart" }, this.heads, this.scroller);
+    this.scroller.addEventListener("scroll", () => this.paint());
+    this.scroller.addEventListener("keydown", (event) => this.onKey(event));
+    this.canvas.addEventListener("click", (event) => {
+      const row = this.rows[event.target.closest(".row")?.dataset.row];
+      if (row) open(recording, row.packet);
+    });
+  }
+
+  choose(link, pair, routine) {
+    const { nodes, links, title } = this.recording;
+    this.pair = pair;
+    this.rows = links[link] ? this.findRows(links[link], routine) : [];
+    const head = (node) => html("div", {}, node && [
+      html("b", {}, node.name),
+      html("small", {}, [node.kind, node.name !== node.id && node.id].filter(Boolean).join(" · ")),
+      html("small", {}, node.inferred ? "states inferred from packets" : ""),
+    ]);
+    this.heads.replaceChildren(head(nodes[pair[0]]), html("h3", {}, this.titled && title), head(nodes[pair[1]]));
+    this.sheet.style.height = `${(this.rows.length + 0.5) * ROW}px`;
+    const isEmpty = !this.rows.some((row) => row.packet);
+    this.sheet.replaceChildren(isEmpty ? html("p", { class: "empty" }, "No OSPF packet was seen here.") : "");
+    if (isEmpty) this.rows = [];
+    this.paint();
+  }
+
+  // A row is a packet, an event or a neighbour's death, with each side's state before and after.
+  findRows(link, routine) {
+    const { pair } = this;
+    const between = (packet) => pair.includes(packet.from)
+      && (packet.to === null || pair.includes(packet.to) || link.ends.length <= 2);
+    const changes = link.changes.filter((change) => pair.includes(change.node) && pair.includes(change.neighbour));
+    const { marks } = this.recording;
+    const rows = [];
+    let [states, change, mark] = [[0, 0], 0, 0];
+    const add = (row) => rows.push({ ...row, before: states, after: states });
+    const addMarks = (time) => {
+      for (; marks[mark]?.time <= time; mark += 1) add(marks[mark]);
+    };
+    const addChanges = (position) => {
+      for (; changes[change]?.position <= position; change += 1) {
+        const { time, node, state } = changes[change];
+        const side = pair.indexOf(node);
+        addMarks(time);
+        const last = rows.at(-1);
+        // A fall, or a second change, has no arrow of its own to stand beside.
+        if (!last || state < states[side] || last.before[side] !== states[side]) add({ time });
+        states = states.with(side, state);
+        rows.at(-1).after = states;
+      }
+    };
+    for (const packet of link.packets) {
+      if (!between(packet) || (packet.routine && !routine && !packet.notes && packet !== this.selected)) continue;
+      addChanges(packet.index);
+      addMarks(packet.time);
+      add({ time: packet.time, packet });
+    }
+    addChanges(Infinity);
+    addMarks(Infinity);
+    return rows;
+  }
+
+  paint() {
+    const { scrollTop, clientHeight, clientWidth: width } = this.scroller;
+    const first = Math.min(Math.floor(scrollTop / ROW), this.rows.length);
+    const shown = this.rows.slice(first, first + Math.ceil(clientHeight / ROW) + 1);
+    this.canvas.style.top = `${first * ROW}px`;
+    fill(this.canvas, { width, height: shown.length * ROW }, []);
+    this.canvas.replaceChildren(...shown.map((row, at) => svg("g", { transform: `translate(0,${at * ROW})` },
+      row.packet && this.drawPacket(row.packet, first + at, width),
+      row.text && this.drawMark(row, width),
+      [0, 1].map((side) => this.drawLife(row, side, width)))));
+  }
+
+  drawLife(row, side, width) {
+    const x = side ? width - SIDE : SIDE;
+    const turn = ROW * 0.55;
+    const bar = (state, y, height) => svg("rect", { class: `life state${state}`, x: x - 3.5, y, width: 7, height });
+    const [before, after] = [row.before[side], row.after[side]];
+    const place = { x: side ? x + 9 : x - 9, y: turn + 9, "text-anchor": side ? "start" : "end" };
+    return svg("g", {}, bar(before, 0, turn), bar(after, turn, ROW - turn),
+      before !== after && svg("text", { class: `state state${after}`, ...place }, STATES[after]));
+  }
+
+  drawMark(row, width) {
+    const text = shorten(`${row.text}, ${seconds(row.time, 3)}`, (width - 2 * SIDE) / CHARACTER);
+    return svg("g", {},
+      svg("path", { class: "event-rule", d: `M${SIDE},${ROW / 2}H${width - SIDE}` }),
+      svg("text", { class: "event", x: width / 2, y: ROW / 2 + 5 }, text));
+  }
+
+  drawPacket(packet, row, width) {
+    const [left, right, y] = [SIDE + 4, width - SIDE - 4, ROW * 0.55];
+    const [start, end, way] = packet.from === this.pair[0] ? [left, right, 1] : [right, left, -1];
+    const stop = packet.lost ? end - way * 26 : end;
+    const room = (right - left) / CHARACTER;
+    const label = this.recording.label(packet);
+    const selected = packet === this.selected;
+    const styles = { selected, lost: packet.lost, flagged: packet.notes, future: packet.time > this.time };
+    const style = Object.keys(styles).filter((name) => styles[name]).join(" ");
+    const flag = packet.notes && `▲ ${packet.notes[0].title}`;
+    const under = flag ?? this.recording.lines[packet.line]?.name;
+    return svg("g", { class: `row type${packet.type} ${style}`, "data-row": row, role: "option", "aria-selected": selected, "aria-label": label },
+      svg("rect", { class: "back", x: 1, y: 0.5, width: width - 2, height: ROW - 1, rx: 4 }),
+      svg("path", { class: "shaft", d: `M${start},${y}H${stop - way * 6}` }),
+      packet.lost
+        ? svg("path", { class: "cross", d: `M${stop - 6},${y - 6}l12,12m0,-12l-12,12` })
+        : svg("path", { class: "tip", d: `M${end},${y}l${-way * 12},-5v10Z` }),
+      svg("text", { class: "label", x: width / 2, y: y - 6 }, shorten(label, room)),
+      svg("text", { class: "under", x: left + 14, y: y + 14 }, seconds(packet.time, 3)),
+      under && svg("text", { class: flag ? "under flag" : "under", x: right - 14, y: y + 14, "text-anchor": "end" }, shorten(under, room - 10)));
+  }
+
+  show(time, selected) {
+    Object.assign(this, { time, selected });
+    this.paint();
+  }
+
+  rowOf(packet) {
+    return this.rows.findIndex((row) => row.packet === packet);
+  }
+
+  revealTime(time) {
+    this.reveal(countWhile(this.rows, (row) => row.time <= time) - 1);
+  }
+
+  reveal(row) {
+    const { scrollTop, clientHeight } = this.scroller;
+    const top = Math.max(row, 0) * ROW;
+    if (top < scrollTop || top + ROW > scrollTop + clientHeight) {
+      this.scroller.scrollTop = Math.round((top - clientHeight / 2) / ROW) * ROW;
+    }
+  }
+
+  onKey(event) {
+    const steps = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, Home: -Infinity, End: Infinity, Enter: 0 };
+    const packets = this.rows.filter((row) => row.packet).map((row) => row.packet);
+    if (!(event.key in steps) || !packets.length) return;
+    event.preventDefault();
+    const [at, step] = [packets.indexOf(this.selected), steps[event.key]];
+    const next = at < 0 && Number.isFinite(step) ? 0 : at + step;
+    this.open(this.recording, packets[Math.min(Math.max(next, 0), packets.length - 1)]);
+  }
+}
