@@ -1,7 +1,9 @@
 //! One router's view of the topology.
 
-use super::{Kind, NodeId, Topology};
-use crate::router::config::{Loopback, RouterConfig, VirtualLink};
+use super::{End, Kind, LinkId, NodeId, Topology};
+use crate::router::config::{
+    InterfaceConfig, Loopback, NetworkType, RouterConfig, StaticNeighbour, VirtualLink,
+};
 
 impl Topology {
     /// What a router is told, be it ours or a peer. Its interfaces are in the order of `ports`.
@@ -14,7 +16,7 @@ impl Topology {
         config.min_ls_arrival = node.min_ls_arrival;
         config.rfc1583_compatible = node.rfc1583_compatible;
         config.externals = node.externals.clone();
-        config.interfaces = self.ends_of(id).map(|(_, end)| end.interface.clone()).collect();
+        config.interfaces = self.ends_of(id).map(|(link, end)| self.interface(link, end)).collect();
         let area = node.loopback_area;
         config.loopbacks.extend(node.loopback.map(|prefix| Loopback { prefix, area }));
         config.virtual_links = self.virtual_links_of(id).collect();
@@ -24,6 +26,29 @@ impl Topology {
             .filter_map(|area| Some((area, self.areas.get(&area)?.clone())))
             .collect();
         config
+    }
+
+    /// An end's interface, with the list of neighbours that multicast will not find for it.
+    fn interface(&self, link: LinkId, end: &End) -> InterfaceConfig {
+        let needs_list = match end.interface.network {
+            NetworkType::Nbma => true,
+            NetworkType::PointToMultipoint => self.nodes[end.node].kind.is_peer(),
+            _ => false,
+        };
+        let mut interface = end.interface.clone();
+        if needs_list {
+            let is_other_router =
+                |other: &&End| other.node != end.node && self.nodes[other.node].kind.is_router();
+            let others =
+                self.links[link].ends.iter().filter(is_other_router).map(|other| &other.interface);
+            interface.neighbours = others
+                .map(|other| StaticNeighbour {
+                    address: other.address.addr(),
+                    priority: other.priority,
+                })
+                .collect();
+        }
+        interface
     }
 
     fn virtual_links_of(&self, node: NodeId) -> impl Iterator<Item = VirtualLink> {

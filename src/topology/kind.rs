@@ -81,6 +81,15 @@ impl Kind {
         self.is_router() && !self.is_peer()
     }
 
+    /// Whether `amend` and `without` can name `amendment` for this kind.
+    pub fn can_switch(self, amendment: Amendment) -> bool {
+        match self {
+            Self::Model | Self::Printed | Self::Rfc => true,
+            Self::Simple => amendment == Amendment::FreshStamp,
+            _ => false,
+        }
+    }
+
     /// The amendments before `amend` and `without`. A peer is expected to behave as with all.
     pub fn amendments(self) -> Amendments {
         match self {

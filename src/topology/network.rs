@@ -99,7 +99,8 @@ pub struct End {
     pub node: NodeId,
     /// Its place in the node's `ports`, and so among its router's interfaces.
     pub port: usize,
-    /// Only the name, the address and the MTU mean anything for a host.
+    /// Only the name, the address and the MTU mean anything for a host. The list of
+    /// neighbours is left to [`Topology::router_config`].
     pub interface: InterfaceConfig,
 }
 
@@ -174,6 +175,13 @@ impl Topology {
     pub fn address_of(&self, node: NodeId) -> Option<Ipv4Addr> {
         let first = || self.ends_of(node).next().map(|(_, end)| end.interface.address);
         self.nodes[node].loopback.or_else(first).map(|address| address.addr())
+    }
+
+    /// The address of the first router that shares a link with `node`.
+    pub(super) fn first_router_of(&self, node: NodeId) -> Option<Ipv4Addr> {
+        let mut others = self.ends_of(node).flat_map(|(link, _)| &self.links[link].ends);
+        let router = others.find(|end| end.node != node && self.nodes[end.node].kind.is_router());
+        router.map(|end| end.interface.address.addr())
     }
 
     /// A link as people read it: `r1-r2`, and `r1-r2#2` for the second of parallel links.

@@ -3,6 +3,7 @@
 use super::{ChosenDrop, LinkId, NodeId, Probability};
 use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
+use std::fmt;
 use std::time::Duration;
 
 /// Events are played in the order written.
@@ -125,6 +126,15 @@ pub enum NeighbourState {
     Exchange,
     Loading,
     Full,
+}
+
+impl fmt::Display for NeighbourState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TwoWay => f.pad("2-Way"),
+            other => f.pad(&format!("{other:?}")),
+        }
+    }
 }
 
 /// A router's part in the election on a network, RFC 2328 §9.4.
