@@ -112,6 +112,9 @@ impl<'a> Resolver<'a> {
         self.can_elect.push(!kind.is_router() || elects(&kind) && beside.iter().all(elects));
         let config = self.peer_config(node, written, kind);
         let usual = RouterConfig::new(plan::identity(id).into(), amendments(node, defaults, kind)?);
+        // `defaults` speaks of routers.
+        let nothing = NodeDraft::default();
+        let defaults = if kind.is_router() { defaults } else { &nothing };
         let timers = node.settings.timers.or(defaults.settings.timers);
         let externals = node.externals.as_ref().or(defaults.externals.as_ref());
         self.topology.nodes.push(Node {
@@ -124,11 +127,11 @@ impl<'a> Resolver<'a> {
                 .unwrap_or(Some(plan::identity(id).into()))
                 .filter(|_| kind.is_router()),
             loopback_area: AreaId::BACKBONE,
-            boot: node.boot.or(defaults.boot).filter(|_| kind.is_router()).unwrap_or_default(),
+            boot: node.boot.or(defaults.boot).unwrap_or_default(),
             refresh: timers.refresh.unwrap_or(usual.refresh),
             min_ls_interval: timers.min_ls_interval.unwrap_or(usual.min_ls_interval),
             min_ls_arrival: timers.min_ls_arrival.unwrap_or(usual.min_ls_arrival),
-            externals: externals.filter(|_| kind.is_router()).cloned().unwrap_or_default(),
+            externals: externals.cloned().unwrap_or_default(),
             rfc1583_compatible: node.rfc1583_compatible.or(defaults.rfc1583_compatible)
                 == Some(true),
             config,
