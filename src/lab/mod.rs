@@ -1,1 +1,8 @@
-//! Linux: namespaces, links, sockets, kernel routes and the supervisor.
+//! Labs on Linux.
+
+mod error;
+mod limits;
+pub mod linux;
+mod network;
+mod output;
+mod state;
