@@ -1,0 +1,5 @@
+//! BIRD 2.
+
+pub mod client;
+pub mod config;
+pub mod echo;
