@@ -102,6 +102,9 @@ amendments! {
     PackedUpdates "packed-updates", "QSND 7", "§13.3, §A.3.5", needs [],
         "Each send is a message of its own.",
         "Updates that wait for the same destination leave in one packet.";
+    QuietStart "quiet-start", "OSPF 38", "§12.4", needs [RateLimits],
+        "The first LSA is originated at boot, lists nobody, and starts MinLSInterval.",
+        "The first LSA waits for the first adjacencies, for MinLSInterval at most.";
 }
 
 impl Amendment {
