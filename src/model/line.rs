@@ -60,7 +60,6 @@ impl Line {
     }
 
     /// Every line that a step or a message can have.
-    #[cfg(test)]
     pub fn all() -> impl Iterator<Item = Self> {
         TABLE.iter().map(|row| row.0)
     }

@@ -165,3 +165,10 @@ pub(super) fn router_links(body: &[u8]) -> impl Iterator<Item = RouterLink> + '_
     let count = reader.u32().map_or(0, |flags_and_count| flags_and_count & 0xffff);
     (0..count).map_while(move |_| read_link(&mut reader).ok())
 }
+
+/// Whether a router-LSA's body is exactly its links, none of which has other metrics.
+pub(super) fn has_only_plain_links(body: &[u8]) -> bool {
+    let Some(([_, _, count @ ..], links)) = body.split_first_chunk::<4>() else { return false };
+    links.len() == 12 * usize::from(u16::from_be_bytes(*count))
+        && links.chunks_exact(12).all(|link| link[9] == 0)
+}

@@ -60,6 +60,14 @@ impl Lsa {
         Body::read(self.header().key.kind, self.body_bytes())
     }
 
+    /// Whether [`Self::body`] would succeed, without allocating for the commonest type.
+    pub fn is_well_formed(&self) -> bool {
+        match self.header().key.kind {
+            LsaKind::ROUTER if body::has_only_plain_links(self.body_bytes()) => true,
+            _ => self.body().is_ok(),
+        }
+    }
+
     /// The flags of a router-LSA.
     pub fn router_flags(&self) -> RouterFlags {
         RouterFlags(self.body_bytes().first().copied().unwrap_or(0))

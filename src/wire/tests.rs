@@ -23,6 +23,7 @@ fn survives(bytes: &[u8]) {
     let Ok(decoded) = read(bytes) else { return };
     if let PacketBody::Update(lsas) = &decoded.packet.body {
         for lsa in lsas {
+            assert_eq!(lsa.is_well_formed(), lsa.body().is_ok());
             if let Ok(Body::Router { links, .. }) = lsa.body() {
                 assert_eq!(links, lsa.router_links().collect::<Vec<_>>());
             }
