@@ -1,6 +1,7 @@
 //! The settings that a daemon cannot be given. None is ever dropped in silence.
 
 use super::Daemon;
+use super::frr::externals::RouteMap;
 use crate::router::config::{AreaType, External, InterfaceConfig, LinkTimers, RouterConfig};
 use crate::wire::{Algorithm, Auth};
 use std::collections::BTreeSet;
@@ -143,6 +144,9 @@ fn externals(daemon: Daemon, config: &RouterConfig) -> Verdict {
     require(config.externals.is_empty() || !in_stub_only, || {
         "announce external routes from inside a stub area".into()
     })?;
+    if daemon != Daemon::Bird {
+        RouteMap::new(&config.externals, true).admit()?;
+    }
     let mut seen = BTreeSet::new();
     config.externals.iter().try_for_each(|external| {
         require(seen.insert(external.prefix.trunc()), || "announce a prefix twice".into())

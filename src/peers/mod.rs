@@ -7,6 +7,8 @@ mod launch;
 mod limits;
 mod peer;
 mod programs;
+mod rows;
+mod tables;
 mod text;
 
 pub use peer::Peer;

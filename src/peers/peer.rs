@@ -21,14 +21,14 @@ use std::time::{Duration, Instant};
 pub type Spawn<'a> = dyn FnMut(Command) -> io::Result<u32> + 'a;
 
 pub struct Peer {
-    daemon: Daemon,
-    folder: Folder,
+    pub(super) daemon: Daemon,
+    pub(super) folder: Folder,
     namespace: PathBuf,
     state: Mutex<State>,
 }
 
-struct State {
-    spec: Spec,
+pub(super) struct State {
+    pub spec: Spec,
     planted: Option<Planted>,
     echo: Option<Echo>,
 }
@@ -41,7 +41,7 @@ impl Peer {
         Self { daemon, folder: Folder(folder), namespace, state }
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    pub(super) fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

@@ -41,7 +41,7 @@ pub fn file(spec: &Spec) -> String {
     text
 }
 
-fn areas_of(config: &RouterConfig) -> BTreeSet<AreaId> {
+pub fn areas_of(config: &RouterConfig) -> BTreeSet<AreaId> {
     let interfaces = config.interfaces.iter().map(|interface| interface.area);
     let loopbacks = config.loopbacks.iter().map(|loopback| loopback.area);
     let virtual_links = config.virtual_links.iter().map(|_| AreaId::BACKBONE);

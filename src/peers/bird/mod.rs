@@ -3,3 +3,4 @@
 pub mod client;
 pub mod config;
 pub mod echo;
+pub mod tables;

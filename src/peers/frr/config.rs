@@ -1,6 +1,6 @@
 //! The config of FRR's and Quagga's ospfd.
 
-use super::externals;
+use super::externals::{self, RouteMap};
 use crate::peers::text::put;
 use crate::peers::{Daemon, Spec};
 use crate::router::config::{AreaType, InterfaceConfig, NetworkType, RouterConfig, VirtualLink};
@@ -45,7 +45,7 @@ fn ospfd(spec: &Spec, external_source: &str) -> String {
     for settings in &config.interfaces {
         interface(&mut text, spec.daemon, settings);
     }
-    externals::route_map(&mut text, &config.externals);
+    RouteMap::new(&config.externals, external_source == "kernel").write(&mut text);
     router(&mut text, config);
     areas(&mut text, config);
     networks(&mut text, spec.daemon, config);

@@ -7,13 +7,31 @@ use crate::peers::text::put;
 use crate::router::config::External;
 use ipnet::Ipv4Net;
 use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
 
-/// FRR takes seconds to read a thousand lines of prefix list. Past this many lines, the largest
-/// group of externals is matched as "all the rest".
-const LONGEST_LIST: usize = 200;
+/// FRR's time to read a prefix list grows with the square of its length: about a second for this
+/// many lines. Past them, groups of externals are recognised in other ways.
+const SHORT_LIST: usize = 300;
+/// The most lines of one prefix list, and the most entries of the route map.
+const MOST_LINES: usize = 1000;
+/// Link-local, so in none of a lab's subnets, and so never taken for a forwarding address.
+const FIRST_MARKER: Ipv4Addr = Ipv4Addr::new(169, 254, 0, 1);
 
 /// Metric, type 2, tag.
 type Attributes = (u32, bool, u32);
+
+/// How the route map recognises a group of externals.
+enum Match {
+    /// By the entries of a prefix list.
+    Listed(Vec<String>),
+    /// By a made-up next hop, which their kernel routes have.
+    Marked(Ipv4Addr),
+    /// As those that no other entry matches.
+    Rest,
+}
+
+/// The entries of the route map, which has one for the externals that share their attributes.
+pub struct RouteMap(BTreeMap<Attributes, Match>);
 
 fn is_default(external: &External) -> bool {
     external.prefix.prefix_len() == 0
@@ -23,23 +41,76 @@ fn attributes(external: &External) -> Attributes {
     (external.metric, external.type2, external.tag)
 }
 
-pub fn route_map(text: &mut String, externals: &[External]) {
-    let mut groups = BTreeMap::<Attributes, Vec<Ipv4Net>>::new();
-    for external in externals.iter().filter(|external| !is_default(external)) {
-        groups.entry(attributes(external)).or_default().push(external.prefix.trunc());
+impl RouteMap {
+    /// `may_mark` says that the routes to redistribute are ours to make.
+    pub fn new(externals: &[External], may_mark: bool) -> Self {
+        let mut groups = BTreeMap::<Attributes, (Vec<Ipv4Net>, bool)>::new();
+        for external in externals.iter().filter(|external| !is_default(external)) {
+            let (prefixes, forwarded) = groups.entry(attributes(external)).or_default();
+            prefixes.push(external.prefix.trunc());
+            *forwarded |= external.forwarding.is_some();
+        }
+        let mut lists: Vec<_> = groups
+            .into_iter()
+            .map(|(key, (prefixes, forwarded))| (key, prefix_list(&prefixes), forwarded))
+            .collect();
+        let long = lists.iter().map(|(_, lines, _)| lines.len()).sum::<usize>() > SHORT_LIST;
+        // The last becomes the rest: the longest of those that cannot be marked, if it matters.
+        lists.sort_by_key(|(_, lines, forwarded)| {
+            (*forwarded && lines.len() > SHORT_LIST, lines.len())
+        });
+        let rest = lists.pop_if(|_| long).map(|(key, ..)| (key, Match::Rest));
+        let others =
+            (FIRST_MARKER.to_bits()..).zip(lists).map(|(marker, (key, lines, forwarded))| {
+                let marked = may_mark && long && !forwarded && lines.len() > 1;
+                (key, if marked { Match::Marked(marker.into()) } else { Match::Listed(lines) })
+            });
+        Self(others.chain(rest).collect())
     }
-    let mut groups: Vec<_> = groups.iter().map(|(key, all)| (*key, prefix_list(all))).collect();
-    groups.sort_by_key(|(_, lines)| lines.len());
-    for (number, (attributes, lines)) in (1..).zip(&groups) {
-        let listed = number < groups.len() || lines.len() <= LONGEST_LIST;
-        for (sequence, line) in (1..).zip(lines).filter(|_| listed) {
-            put!(text, "ip prefix-list external-{number} seq {sequence} permit {line}");
+
+    /// The next hop by which an external must be recognised.
+    pub fn marker(&self, external: &External) -> Option<Ipv4Addr> {
+        match self.0.get(&attributes(external)) {
+            Some(&Match::Marked(marker)) if !is_default(external) => Some(marker),
+            _ => None,
         }
-        put!(text, "route-map externals permit {number}");
-        if listed {
-            put!(text, " match ip address prefix-list external-{number}");
+    }
+
+    /// Refuses what the daemon would take minutes to read.
+    pub fn admit(&self) -> Result<(), String> {
+        let too_long = |by: &Match| matches!(by, Match::Listed(lines) if lines.len() > MOST_LINES);
+        if self.0.len() > MOST_LINES {
+            Err(format!(
+                "give externals more than {MOST_LINES} combinations of metric, type and tag"
+            ))
+        } else if self.0.values().any(too_long) {
+            Err(format!(
+                "give several combinations of metric, type and tag to more than {MOST_LINES} \
+                 externals each, if they have forwarding addresses"
+            ))
+        } else {
+            Ok(())
         }
-        settings(text, *attributes);
+    }
+
+    pub fn write(&self, text: &mut String) {
+        for (number, (&attributes, by)) in (1..).zip(&self.0) {
+            let (subject, lines) = match by {
+                Match::Listed(lines) => ("address", lines.clone()),
+                Match::Marked(marker) => ("next-hop", vec![format!("{marker}/32")]),
+                Match::Rest => {
+                    put!(text, "route-map externals permit {}", u16::MAX);
+                    settings(text, attributes);
+                    continue;
+                }
+            };
+            for (sequence, line) in (1..).zip(lines) {
+                put!(text, "ip prefix-list external-{number} seq {sequence} permit {line}");
+            }
+            put!(text, "route-map externals permit {number}");
+            put!(text, " match ip {subject} prefix-list external-{number}");
+            settings(text, attributes);
+        }
     }
 }
 
