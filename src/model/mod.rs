@@ -18,6 +18,8 @@ mod port;
 mod qmsg;
 mod qsnd;
 mod simple;
+#[cfg(test)]
+mod tests;
 
 pub use amendment::{Amendment, Amendments};
 pub use line::{Line, Process};
