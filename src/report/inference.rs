@@ -60,7 +60,7 @@ pub fn changes(recording: &Recording) -> Vec<Change> {
     for packet in &recording.packets {
         while let Some(mark) = marks.next_if(|mark| mark.time <= packet.time) {
             inference.advance(mark.time);
-            mark.action.iter().for_each(|action| inference.on_action(action));
+            inference.on_action(&mark.action);
         }
         inference.advance(packet.time);
         inference.on_packet(packet);

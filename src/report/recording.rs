@@ -3,12 +3,16 @@
 use super::cast::Cast;
 use super::contents::{Contents, Table};
 use super::{Note, Tone, inference, layout};
-use crate::base::{AreaId, RouterId, Time};
-use crate::topology::{Action, NeighbourState, Topology};
+use crate::base::{AreaId, Time};
+use crate::model::Line;
+use crate::router::Event;
+use crate::scenario::Playback;
+use crate::topology::{Action, NeighbourState, NodeId, Topology};
 use crate::trace::capture::{CaptureError, CaptureReader};
 use crate::wire::{self, LsaPool, PacketType};
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
+use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 use std::path::Path;
 use std::time::Duration;
@@ -38,7 +42,7 @@ pub struct Recording {
     pub(super) cast: Cast,
     #[serde(flatten)]
     pub(super) contents: Contents,
-    lines: Table<String, ModelLine>,
+    lines: Table<Line, ModelLine>,
     pub(super) packets: Vec<Packet>,
     changes: Vec<Change>,
     pub(super) marks: Vec<Mark>,
@@ -86,7 +90,7 @@ pub(super) struct Mark {
     pub time: Time,
     text: String,
     #[serde(skip)]
-    pub action: Option<Action>,
+    pub action: Action,
 }
 
 #[derive(Serialize)]
@@ -113,18 +117,40 @@ impl Recording {
         }
     }
 
-    /// The packets of a capture, whose first frame came `start` after the run's own start.
+    /// Anyone's capture, on a clock that starts at its first frame.
     pub fn from_capture(
         title: &str,
         topology: Option<&Topology>,
         path: &Path,
     ) -> Result<Self, CaptureError> {
         let mut recording = Self::new(title, topology);
-        recording.read(&mut CaptureReader::open(path)?, Duration::ZERO)?;
+        recording.read(&mut CaptureReader::open(path)?, None)?;
         Ok(recording)
     }
 
-    fn read(&mut self, reader: &mut CaptureReader, start: Duration) -> Result<(), CaptureError> {
+    /// The capture of a lab that started at `epoch`, Unix time, with the events played in it.
+    pub fn of_lab(
+        title: &str,
+        topology: &Topology,
+        capture: &Path,
+        epoch: Duration,
+        playback: &Playback,
+    ) -> Result<Self, CaptureError> {
+        let mut recording = Self::new(title, Some(topology));
+        recording.read(&mut CaptureReader::open(capture)?, Some(epoch))?;
+        for phase in &playback.phases {
+            if let Some(action) = &phase.action {
+                recording.action(phase.at, phase.event.clone(), action);
+            }
+        }
+        Ok(recording)
+    }
+
+    fn read(
+        &mut self,
+        reader: &mut CaptureReader,
+        epoch: Option<Duration>,
+    ) -> Result<(), CaptureError> {
         let mut links = FxHashMap::default();
         while let Some(datagram) = reader.next_datagram()? {
             let (envelope, comment) = (datagram.envelope, datagram.comment());
@@ -134,9 +160,11 @@ impl Recording {
                 let planned = self.cast.planned_link(&name, envelope.source);
                 planned.unwrap_or_else(|| self.cast.add_link(name))
             });
+            let start =
+                None::<Duration>.zip(epoch).map(|(first, epoch)| first.saturating_sub(epoch));
             self.packet(Sighting {
                 frame: envelope.frame,
-                time: envelope.time + start,
+                time: envelope.time + start.unwrap_or_default(),
                 link,
                 source: envelope.source,
                 destination: envelope.destination,
@@ -185,38 +213,66 @@ impl Recording {
             kind: packet.map(|packet| packet.body.packet_type()),
             fields,
             line,
-            lost: comment.is_some_and(|comment| comment.rsplit("; ").next() == Some("lost")),
+            lost: comment.is_some_and(|comment| comment.split("; ").any(|part| part == "lost")),
             length: payload.len(),
             lsas,
         });
     }
 
+    /// The line is the last thing before any `;` in a comment; a node's name can be anything.
     fn line_in(&mut self, comment: &str) -> Option<u32> {
-        let name = comment.to_owned();
-        Some(self.lines.number(name.clone(), |_| ModelLine { name, meaning: "", rfc: "" }))
+        let line_before = |(end, _)| {
+            let mut words = comment[..end].rsplit(' ');
+            let (guard, number, process) = (words.next()?, words.next()?, words.next()?);
+            let number: u8 = number.parse().ok()?;
+            let mut lines = Line::all().filter(|line| line.number == number);
+            lines.find(|line| line.guard() == guard && line.process.to_string() == process)
+        };
+        let line =
+            comment.match_indices("; ").chain([(comment.len(), "")]).find_map(line_before)?;
+        let name = |line: &Line| format!("{line} {}", line.guard());
+        Some(self.lines.number(line, |line| ModelLine {
+            name: name(line),
+            meaning: line.meaning(),
+            rfc: line.rfc(),
+        }))
     }
 
-    /// A neighbour's new state, as the router itself tells it. `link` is `None` for a virtual one.
-    pub fn state(
-        &mut self,
-        time: Time,
-        link: Option<usize>,
-        node: usize,
-        neighbour: RouterId,
-        state: NeighbourState,
-    ) {
-        let Some(neighbour) = self.cast.node_with_id(neighbour) else { return };
-        let link = link.or_else(|| self.cast.virtual_link_between(node, neighbour));
-        if let Some(link) = link.filter(|_| !self.is_full()) {
-            self.cast.nodes[node].inferred = false;
-            let position = self.packets.len();
-            self.changes.push(Change { position, time, link, node, neighbour, state });
+    /// The neighbour states that one of our routers tells of itself.
+    pub fn event(&mut self, topology: &Topology, node: NodeId, event: &Event) {
+        self.cast.nodes[node].inferred = false;
+        for &(peer, _, state) in &event.states {
+            let Some(neighbour) = self.cast.node_with_id(peer.id) else { continue };
+            let physical = topology.nodes[node].ports.get(peer.port.index()).map(|&(link, _)| link);
+            let link = physical.or_else(|| self.cast.virtual_link_between(node, neighbour));
+            if let Some(link) = link {
+                let state = state.map_or(NeighbourState::Down, Into::into);
+                self.change(event.time, (node, link, neighbour), state);
+            }
         }
     }
 
-    /// Puts an event on the time line.
-    pub fn mark(&mut self, time: Time, text: impl Into<String>, action: Option<&Action>) {
-        self.marks.push(Mark { time, text: text.into(), action: action.cloned() });
+    /// Puts an action on the time line. A router that stops has no neighbours.
+    pub fn action(&mut self, time: Time, text: String, action: &Action) {
+        self.marks.push(Mark { time, text, action: action.clone() });
+        if let Action::NodeStop { node, .. } = *action {
+            let own = self.changes.iter().filter(|change| change.node == node);
+            let pairs: BTreeSet<_> =
+                own.map(|change| (node, change.link, change.neighbour)).collect();
+            pairs.into_iter().for_each(|pair| self.change(time, pair, NeighbourState::Down));
+        }
+    }
+
+    fn change(
+        &mut self,
+        time: Time,
+        (node, link, neighbour): (usize, usize, usize),
+        state: NeighbourState,
+    ) {
+        if !self.is_full() {
+            let position = self.packets.len();
+            self.changes.push(Change { position, time, link, node, neighbour, state });
+        }
     }
 
     fn is_full(&self) -> bool {

@@ -2,9 +2,10 @@
 
 use super::Conditions;
 use crate::base::RouterId;
-use crate::model::Amendment;
+use crate::model::{Amendment, State};
 use crate::router::config::{InterfaceConfig, NetworkType};
-use crate::topology::{End, LinkId, NeighbourState, NodeId, Topology};
+use crate::router::{NeighbourView, RoleView};
+use crate::topology::{End, LinkId, NeighbourState, NodeId, Role, Topology};
 use std::net::Ipv4Addr;
 
 /// A neighbour as a router lists it.
@@ -13,6 +14,31 @@ pub struct Heard {
     pub router_id: RouterId,
     pub address: Ipv4Addr,
     pub state: NeighbourState,
+    pub role: Option<Role>,
+}
+
+impl From<&NeighbourView> for Heard {
+    fn from(view: &NeighbourView) -> Self {
+        let role = view.role.map(|role| match role {
+            RoleView::Designated => Role::Dr,
+            RoleView::Backup => Role::Bdr,
+            RoleView::Other => Role::Other,
+        });
+        Self { router_id: view.router_id, address: view.address, state: view.state.into(), role }
+    }
+}
+
+impl From<State> for NeighbourState {
+    fn from(state: State) -> Self {
+        match state {
+            State::Init => Self::Init,
+            State::TwoWay => Self::TwoWay,
+            State::ExStart => Self::ExStart,
+            State::Exchange => Self::Exchange,
+            State::Loading => Self::Loading,
+            State::Full => Self::Full,
+        }
+    }
 }
 
 /// A neighbour that the topology gives a router.

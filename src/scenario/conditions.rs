@@ -73,6 +73,15 @@ impl Conditions {
         }
     }
 
+    /// The same paths, with no delay, and no loss where anything gets through.
+    pub fn flawless(&self) -> Self {
+        let mut conditions = self.clone();
+        for link in conditions.links.iter_mut().filter(|link| link.loss < Probability::ALWAYS) {
+            (link.loss, link.delay) = (Probability::NEVER, Duration::ZERO);
+        }
+        conditions
+    }
+
     /// Whether OSPF runs in the node, which in a host it never does.
     pub fn is_running(&self, node: NodeId) -> bool {
         self.running[node]

@@ -3,7 +3,9 @@
 use super::Conditions;
 use super::adjacencies::{self, Adjacency, Heard, Passage};
 use super::paths::{self, Paths};
-use super::prefixes::{Prefix, Prefixes};
+use super::prefixes::{Gateways, Prefix, Prefixes};
+use crate::base::RouterId;
+use crate::sim::{self, QuietRoutes};
 use crate::topology::{Kind, NeighbourState, NodeId, Topology};
 use ipnet::Ipv4Net;
 use rustc_hash::FxHashMap;
@@ -40,6 +42,8 @@ pub struct Implied {
     node_at: FxHashMap<Ipv4Addr, NodeId>,
     /// Whether `adj` leaves a pair out whose link may or may not be in the LSDB.
     uncertain: bool,
+    /// The routes of a network that shortest paths alone do not describe.
+    simulated: Option<QuietRoutes>,
 }
 
 struct Member {
@@ -48,7 +52,7 @@ struct Member {
     running: bool,
     least_routes: usize,
     /// Routers with which it has a virtual link, which its routes vouch for.
-    virtual_neighbours: Vec<crate::base::RouterId>,
+    virtual_neighbours: Vec<RouterId>,
 }
 
 /// What a table must say about one prefix.
@@ -56,6 +60,9 @@ struct Member {
 enum Rule {
     Absent,
     Exactly,
+    /// Some of the gateways, and no other.
+    Among,
+    /// Through any neighbours.
     Present,
     Either,
 }
@@ -63,8 +70,13 @@ enum Rule {
 impl Implied {
     pub fn new(topology: &Topology, conditions: &Conditions) -> Self {
         let adjacencies = adjacencies::adjacencies(topology, conditions);
-        let prefixes = Prefixes::new(topology, conditions);
-        let least_routes = least_routes(&adjacencies, &prefixes);
+        let is_flat = is_flat(topology);
+        let prefixes = Prefixes::new(topology, conditions, is_flat);
+        let simulated = (!is_flat).then(|| sim::quiet_routes(topology, conditions));
+        let least_routes = match is_flat {
+            true => least_routes(&adjacencies, &prefixes),
+            false => vec![0; topology.nodes.len()],
+        };
         let mut members: Vec<Member> = (topology.nodes.iter().enumerate())
             .map(|(id, node)| Member {
                 name: node.name.clone(),
@@ -81,7 +93,7 @@ impl Implied {
         let ends = topology.links.iter().flat_map(|link| &link.ends);
         let node_at = ends.map(|end| (end.interface.address.addr(), end.node)).collect();
         let uncertain = adjacencies.iter().flatten().any(|edge| edge.passage == Passage::Uncertain);
-        Self { members, adjacencies, prefixes, node_at, uncertain }
+        Self { members, adjacencies, prefixes, node_at, uncertain, simulated }
     }
 
     /// A table with fewer routes than this has a gap.
@@ -109,7 +121,7 @@ impl Implied {
                 None if !self.node_at.contains_key(&neighbour.address) => {}
                 None => {
                     let (far, state) = (self.name_at(neighbour.address), neighbour.state);
-                    let text = format!("still holds {far} in {state:?}, though they are cut off");
+                    let text = format!("still holds {far} in {state}, though they are cut off");
                     gaps.push(self.gap(node, text));
                 }
             }
@@ -136,7 +148,7 @@ impl Implied {
         let far = self.name_at(adjacency.address);
         let mut text = match state {
             NeighbourState::Down => format!("has not heard from {far}"),
-            _ => format!("holds {far} in {state:?}, not {wanted:?}"),
+            _ => format!("holds {far} in {state}, not {wanted}"),
         };
         if let Some(setting) = adjacency.mismatch {
             text += &format!(": their ends of the link disagree on the {setting}");
@@ -153,28 +165,38 @@ impl Implied {
         if !self.members[node].running {
             return Vec::new();
         }
-        let mut held = vec![0..0; self.prefixes.all.len()];
-        let mut gateways = Vec::new();
-        for (prefix, through) in table {
-            if let Some(place) = self.prefixes.place_of(prefix) {
-                let start = gateways.len();
-                gateways.extend(through);
-                gateways[start..].sort_unstable();
-                held[place] = start..gateways.len();
-            }
+        let held = Gateways::of(&self.prefixes, table);
+        let judged = self.prefixes.all.iter().enumerate();
+        let judged =
+            judged.filter(|(_, prefix)| !prefix.optional && !prefix.owners.contains(&node));
+        if let Some(simulated) = &self.simulated {
+            let wanted = Gateways::of(&self.prefixes, simulated.of(node));
+            let gap = |(place, prefix): (usize, &Prefix)| {
+                let rule = self.simulated_rule(node, wanted.at(place));
+                self.route_gap(node, prefix, rule, wanted.at(place), held.at(place))
+            };
+            return judged.filter_map(gap).take(MOST_GAPS).collect();
         }
         let sure = Paths::from(node, &self.adjacencies, Passage::Open);
         let possible =
             self.uncertain.then(|| Paths::from(node, &self.adjacencies, Passage::Uncertain));
         let mut wanted = Vec::new();
-        let gap = |(prefix, held): (&Prefix, Range<usize>)| {
-            if prefix.optional || prefix.owners.contains(&node) {
-                return None;
-            }
+        let gap = |(place, prefix): (usize, &Prefix)| {
             let rule = rule(prefix, &sure, possible.as_ref(), &mut wanted);
-            self.route_gap(node, prefix, rule, &wanted, &gateways[held])
+            self.route_gap(node, prefix, rule, &wanted, held.at(place))
         };
-        self.prefixes.all.iter().zip(held).filter_map(gap).take(MOST_GAPS).collect()
+        judged.filter_map(gap).take(MOST_GAPS).collect()
+    }
+
+    fn simulated_rule(&self, node: NodeId, wanted: &[Ipv4Addr]) -> Rule {
+        match (wanted.is_empty(), self.uncertain) {
+            (true, true) => Rule::Either,
+            (true, false) => Rule::Absent,
+            (false, true) => Rule::Present,
+            // BIRD keeps one of several equally good border or boundary routers.
+            (false, false) if self.members[node].kind == Kind::Bird => Rule::Among,
+            (false, false) => Rule::Exactly,
+        }
     }
 
     fn route_gap(
@@ -187,14 +209,12 @@ impl Implied {
     ) -> Option<Gap> {
         let is_neighbour =
             |gateway: &Ipv4Addr| self.adjacencies[node].iter().any(|edge| edge.address == *gateway);
-        let is_capped = || {
-            self.members[node].kind.is_peer()
-                && held.len() >= PEERS_PATH_LIMIT
-                && held.iter().all(|gateway| wanted.contains(gateway))
-        };
+        let is_among = || !held.is_empty() && held.iter().all(|gateway| wanted.contains(gateway));
+        let is_capped = self.members[node].kind.is_peer() && held.len() >= PEERS_PATH_LIMIT;
         let holds = match rule {
             Rule::Absent => held.is_empty(),
-            Rule::Exactly => held == wanted || is_capped(),
+            Rule::Exactly => held == wanted || is_capped && is_among(),
+            Rule::Among => is_among(),
             Rule::Present => !held.is_empty() && held.iter().all(is_neighbour),
             Rule::Either => true,
         };
@@ -228,6 +248,18 @@ impl Implied {
     fn names_at(&self, addresses: &[Ipv4Addr]) -> String {
         addresses.iter().map(|&address| self.name_at(address)).collect::<Vec<_>>().join(" and ")
     }
+}
+
+/// Whether the network is one area, with nothing from outside.
+fn is_flat(topology: &Topology) -> bool {
+    let ends = topology.links.iter().flat_map(|link| &link.ends);
+    let ends = ends.filter(|end| topology.nodes[end.node].kind.is_router());
+    let loopbacks = topology.nodes.iter().filter(|node| node.loopback.is_some());
+    let mut areas =
+        ends.map(|end| end.interface.area).chain(loopbacks.map(|node| node.loopback_area));
+    let first = areas.next();
+    areas.all(|area| Some(area) == first)
+        && topology.nodes.iter().all(|node| node.externals.is_empty())
 }
 
 /// Leaves the gateways of the shortest sure paths in `wanted`.

@@ -7,6 +7,8 @@ use crate::topology::{End, Node, NodeId, Topology};
 use ipnet::Ipv4Net;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::net::Ipv4Addr;
+use std::ops::Range;
 
 pub struct Prefix {
     pub prefix: Ipv4Net,
@@ -28,12 +30,15 @@ pub struct Prefixes {
 
 enum Announced {
     Yes,
+    /// Yes, where an `rfc` router would not.
+    AsModel,
     No,
     Perhaps,
 }
 
 impl Prefixes {
-    pub fn new(topology: &Topology, conditions: &Conditions) -> Self {
+    /// Unless the network `is_flat`, its routes are taken from `rfc` routers.
+    pub fn new(topology: &Topology, conditions: &Conditions, is_flat: bool) -> Self {
         let mut prefixes = Self::default();
         for (id, node) in topology.nodes.iter().enumerate() {
             if let Some(loopback) = node.loopback {
@@ -51,7 +56,10 @@ impl Prefixes {
                 entry.owners.push(end.node);
                 match announces_subnet(&topology.nodes[end.node], end, condition.carrier) {
                     _ if !conditions.is_running(end.node) => {}
-                    Announced::Yes => entry.announcers.push((end.node, condition.cost)),
+                    Announced::AsModel if !is_flat => entry.optional = true,
+                    Announced::Yes | Announced::AsModel => {
+                        entry.announcers.push((end.node, condition.cost))
+                    }
                     Announced::Perhaps => entry.optional = true,
                     Announced::No => {}
                 }
@@ -73,7 +81,7 @@ impl Prefixes {
 
     /// Where a prefix is in `all`. One that the topology does not name, such as the host route
     /// to a point-to-multipoint interface or what a peer's `config` adds, has no place.
-    pub fn place_of(&self, prefix: Ipv4Net) -> Option<usize> {
+    fn place_of(&self, prefix: Ipv4Net) -> Option<usize> {
         self.places.get(&prefix).copied()
     }
 
@@ -94,6 +102,35 @@ impl Prefixes {
     }
 }
 
+/// A routing table, arranged by the places of its prefixes.
+pub struct Gateways {
+    spans: Vec<Range<usize>>,
+    addresses: Vec<Ipv4Addr>,
+}
+
+impl Gateways {
+    pub fn of<G: IntoIterator<Item = Ipv4Addr>>(
+        prefixes: &Prefixes,
+        table: impl IntoIterator<Item = (Ipv4Net, G)>,
+    ) -> Self {
+        let (mut spans, mut addresses) = (vec![0..0; prefixes.all.len()], Vec::new());
+        for (prefix, gateways) in table {
+            if let Some(place) = prefixes.place_of(prefix) {
+                let start = addresses.len();
+                addresses.extend(gateways);
+                addresses[start..].sort_unstable();
+                spans[place] = start..addresses.len();
+            }
+        }
+        Self { spans, addresses }
+    }
+
+    /// Sorted, and empty if there is no route.
+    pub fn at(&self, place: usize) -> &[Ipv4Addr] {
+        &self.addresses[self.spans[place].clone()]
+    }
+}
+
 fn announces_subnet(node: &Node, end: &End, carrier: bool) -> Announced {
     if !carrier {
         // Without `carrier-loss` it takes some other reason to originate an LSA.
@@ -103,12 +140,9 @@ fn announces_subnet(node: &Node, end: &End, carrier: bool) -> Announced {
     // §12.4.1.4 gives a point-to-multipoint network host routes; the model gives it a stub link.
     let is_model = node.amendments.iter().all(Amendment::is_repair);
     match end.interface.network {
-        NetworkType::PointToMultipoint if is_model => Announced::Yes,
-        NetworkType::PointToMultipoint
-            if node.amendments == Amendments::ALL && !end.interface.passive =>
-        {
-            Announced::No
-        }
+        NetworkType::PointToMultipoint if end.interface.passive => Announced::Yes,
+        NetworkType::PointToMultipoint if is_model => Announced::AsModel,
+        NetworkType::PointToMultipoint if node.amendments == Amendments::ALL => Announced::No,
         NetworkType::PointToMultipoint => Announced::Perhaps,
         _ => Announced::Yes,
     }
