@@ -6,6 +6,7 @@ use crate::wire::Auth;
 use nix::unistd::geteuid;
 use std::fs::{self, File, Permissions, TryLockError};
 use std::io::{self, ErrorKind};
+use std::os::fd::AsFd;
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
@@ -40,6 +41,10 @@ impl Output {
             }
         }
         Ok(output)
+    }
+
+    pub fn standard() -> io::Result<Self> {
+        Ok(Self { file: io::stdout().as_fd().try_clone_to_owned()?.into(), created: None })
     }
 
     pub fn keep(mut self) {

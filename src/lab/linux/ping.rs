@@ -12,12 +12,17 @@ const ECHO_REQUEST: u8 = 8;
 const TRIES: u32 = 20;
 
 /// Whether `target` answers from this thread's namespace within `patience`.
-pub fn is_answered(target: Ipv4Addr, patience: Duration) -> io::Result<bool> {
+pub fn is_answered(
+    source: Option<Ipv4Addr>,
+    target: Ipv4Addr,
+    patience: Duration,
+) -> io::Result<bool> {
     static NEXT_IDENTIFIER: AtomicU16 = AtomicU16::new(0x5900);
     let identifier = NEXT_IDENTIFIER.fetch_add(1, Ordering::Relaxed).to_be_bytes();
     let socket = Socket::new(Domain::IPV4, Type::RAW, Some(Protocol::ICMPV4))?;
     // The default of 64 does not cross a long line of routers.
     socket.set_ttl_v4(255)?;
+    socket.bind(&SocketAddrV4::new(source.unwrap_or(Ipv4Addr::UNSPECIFIED), 0).into())?;
     for sequence in 0..TRIES {
         let mut request = [ECHO_REQUEST, 0, 0, 0, identifier[0], identifier[1], 0, sequence as u8];
         let checksum = internet_checksum::checksum(&request);

@@ -58,6 +58,15 @@ impl Batch {
         self.push_packed(libc::RTM_NEWROUTE, REPLACE, &header, &attributes);
     }
 
+    pub fn set_blackhole(&mut self, prefix: Ipv4Net) {
+        let header = route_header(prefix, OSPF, libc::RT_SCOPE_UNIVERSE, libc::RTN_BLACKHOLE);
+        let attributes: [(u16, &[u8]); 2] = [
+            (libc::RTA_DST, &prefix.network().octets()),
+            (libc::RTA_PRIORITY, &METRIC.to_ne_bytes()),
+        ];
+        self.push_packed(libc::RTM_NEWROUTE, REPLACE, &header, &attributes);
+    }
+
     pub fn delete_route(&mut self, prefix: Ipv4Net, protocol: u8) {
         let header = route_header(prefix, protocol, libc::RT_SCOPE_NOWHERE, libc::RTN_UNSPEC);
         let destination = prefix.network().octets();
