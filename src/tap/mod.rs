@@ -16,6 +16,7 @@ mod wiring;
 
 pub use capture::{Capture, CaptureStatus};
 
+use crate::router::Transmit;
 use crate::topology::{Action, LinkId, NodeId, Topology};
 use capture::Inbox;
 use comments::Announcement;
@@ -76,6 +77,19 @@ impl Tap {
                 self.unsubscribe(&inbox);
                 Err(error)
             }
+        }
+    }
+
+    /// Gives the packet that `node` is about to send its comment in every capture.
+    pub fn annotate(&self, node: NodeId, packet: &Transmit) {
+        if self.0.capturing.load(Ordering::Relaxed) {
+            let name = &self.0.wiring.topology.nodes[node].name;
+            let announcement = Announcement {
+                key: comments::key(node, packet.source, packet.destination, &packet.payload),
+                time: socket::unix_time(),
+                comment: format!("{name} {} {}", packet.line, packet.line.guard()).into(),
+            };
+            self.post(Some(&announcement), &[]);
         }
     }
 
