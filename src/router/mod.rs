@@ -47,6 +47,8 @@ pub struct Router {
     /// Seconds since 1970 at time zero.
     epoch: u64,
     transmits: VecDeque<Transmit>,
+    /// When the messages that [`Self::poll_transmit`] is holding may go; otherwise `NEVER`.
+    sending_ends: Time,
     events: VecDeque<Event>,
     counters: Counters,
 }
@@ -73,6 +75,7 @@ impl Router {
             stopping: false,
             epoch: 0,
             transmits: VecDeque::new(),
+            sending_ends: Time::NEVER,
             events: VecDeque::new(),
             counters: Counters::default(),
         };
@@ -105,7 +108,8 @@ impl Router {
 
     /// When to call [`Self::handle_timeout`]. Routes have their own, [`Self::routes_due`].
     pub fn next_deadline(&self) -> Time {
-        self.interfaces.iter().map(Interface::deadline).fold(self.node.next_deadline(), Time::min)
+        let earliest = self.node.next_deadline().min(self.sending_ends);
+        self.interfaces.iter().map(Interface::deadline).fold(earliest, Time::min)
     }
 
     /// Runs one timer, due or not, and no other. `None` means that it is not armed.

@@ -3,9 +3,9 @@
 use super::config::NetworkType;
 use super::interface::Interface;
 use super::{Dropped, Router};
-use crate::base::{Options, Time};
+use crate::base::{Options, Stamp, Time};
 use crate::model::{
-    Amendments, Description, Line, Message, Outgoing, Peer, PortId, Role, State, Target,
+    Amendment, Amendments, Description, Line, Message, Outgoing, Peer, PortId, Role, State, Target,
 };
 use crate::wire::{
     ALL_D_ROUTERS, ALL_SPF_ROUTERS, Dbd, Hello, LSA_HEADER_LEN, Lsa, Packet, PacketBody,
@@ -34,7 +34,28 @@ type Addresses = SmallVec<[Ipv4Addr; 2]>;
 type Bodies = SmallVec<[PacketBody; 1]>;
 
 impl Router {
+    /// The next packet to send.
+    ///
+    /// In the paper a message takes at least a tick, and on a veth it takes far less. Without
+    /// `loading-done` that would hide the defect: two LSAs of the storm would share a stamp and end
+    /// it. So such a router holds its messages for a tick, which also bounds the storm's rate.
     pub fn poll_transmit(&mut self, now: Time) -> Option<Transmit> {
+        let paced = !self.node.simple && !self.node.has(Amendment::LoadingDone);
+        if paced && self.transmits.is_empty() && !self.node.outbox.is_empty() {
+            self.sending_ends = self.sending_ends.min(now + Stamp::TICK);
+            if now < self.sending_ends {
+                return None;
+            }
+            self.sending_ends = Time::NEVER;
+            while let Some(outgoing) = self.node.poll_outgoing() {
+                self.packetise(now, outgoing);
+            }
+        }
+        self.poll_unpaced(now)
+    }
+
+    /// As [`Self::poll_transmit`], for a replay, whose script says when each message moves.
+    pub fn poll_unpaced(&mut self, now: Time) -> Option<Transmit> {
         while self.transmits.is_empty() {
             let Some(outgoing) = self.node.poll_outgoing() else {
                 self.transmits.shrink_to(4);
