@@ -6,6 +6,8 @@
 mod base;
 mod check;
 mod cli;
+#[cfg(test)]
+mod conformance;
 mod lab;
 mod model;
 mod peers;
