@@ -60,6 +60,10 @@ impl Lab {
     pub fn up(topology: &Topology, options: &Options) -> Result<Self> {
         check(topology)?;
         interrupt::catch();
+        if options.replace {
+            // A mistyped path must not cost the lab that is running.
+            options.pcap.iter().chain(&options.trace).try_for_each(|path| Output::probe(path))?;
+        }
         let (folder, claim, record) = claim(&topology.name, options)?;
         let tether = spawn(&folder, claim).inspect_err(|_| drop(folder.remove(None)))?;
         let mut lab = Self { folder, record, tether: Some(tether) };

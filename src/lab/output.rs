@@ -7,7 +7,7 @@ use nix::unistd::geteuid;
 use std::fs::{self, File, Permissions, TryLockError};
 use std::io::{self, ErrorKind};
 use std::os::fd::AsFd;
-use std::os::unix::fs::{OpenOptionsExt, PermissionsExt, fchown};
+use std::os::unix::fs::{FileTypeExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
 /// A file that is open but as yet unchanged. If it is new, it goes again unless it is kept.
@@ -20,18 +20,7 @@ impl Output {
     /// `private` keeps others from reading it.
     pub fn open(path: &Path, private: bool) -> Result<Self> {
         let attempt = format!("write {}", path.display());
-        let mut options = File::options();
-        options.write(true).mode(if private { 0o600 } else { 0o666 });
-        let output = match options.clone().create_new(true).open(path) {
-            Ok(file) => {
-                give_to_caller(&file);
-                Self { file, created: Some(path.to_owned()) }
-            }
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-                Self { file: options.open(path).cannot(&attempt)?, created: None }
-            }
-            Err(error) => return Err(error).cannot(attempt),
-        };
+        let output = Self::create_or_open(path, private).cannot(&attempt)?;
         if output.file.metadata().cannot(&attempt)?.is_file() {
             if let Err(TryLockError::WouldBlock) = output.file.try_lock() {
                 return Err(Error::new(format!("cannot {attempt}: a lab is already writing it")));
@@ -41,6 +30,29 @@ impl Output {
             }
         }
         Ok(output)
+    }
+
+    /// Whether the file could be written. A pipe is not tried, for that would end its reader.
+    pub fn probe(path: &Path) -> Result<()> {
+        if fs::metadata(path).is_ok_and(|found| found.file_type().is_fifo()) {
+            return Ok(());
+        }
+        Self::create_or_open(path, true).map(drop).cannot(format_args!("write {}", path.display()))
+    }
+
+    fn create_or_open(path: &Path, private: bool) -> io::Result<Self> {
+        let mut options = File::options();
+        options.write(true).mode(if private { 0o600 } else { 0o666 });
+        match options.clone().create_new(true).open(path) {
+            Ok(file) => {
+                give_to_caller(&file);
+                Ok(Self { file, created: Some(path.to_owned()) })
+            }
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                Ok(Self { file: options.open(path)?, created: None })
+            }
+            Err(error) => Err(error),
+        }
     }
 
     pub fn standard() -> io::Result<Self> {

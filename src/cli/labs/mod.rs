@@ -54,14 +54,19 @@ impl Command {
             Self::Router(args) => args.run(),
             Self::Supervise { folder } => Ok(lab::supervisor::run(folder).map(|()| Answer::Yes)?),
         };
-        outcome.or_else(|error| match error.downcast_ref() {
-            Some(lab::Error::Interrupted) => {
-                remark("interrupted");
-                Ok(Answer::Status(INTERRUPTED))
-            }
-            _ => Err(error),
-        })
+        unless_interrupted(outcome)
     }
+}
+
+/// Gives a command that Ctrl-C ended the status that a shell would.
+pub fn unless_interrupted(outcome: Outcome) -> Outcome {
+    outcome.or_else(|error| match error.downcast_ref() {
+        Some(lab::Error::Interrupted) => {
+            remark("interrupted");
+            Ok(Answer::Status(INTERRUPTED))
+        }
+        _ => Err(error),
+    })
 }
 
 #[derive(clap::Args)]

@@ -23,9 +23,6 @@ use std::time::Duration;
 const BATCHES_PER_TURN: usize = 8;
 /// When the kernel has refused a route, how long until the table is installed again.
 const RETRY: Duration = Duration::from_millis(500);
-/// Without `loading-done` routers answer each other for ever. Taking turns at this interval keeps
-/// them from using a whole processor, and their capture from filling the disk.
-const PACE: Duration = Duration::from_millis(10);
 
 /// Who is told what routers do.
 #[derive(Clone, Default)]
@@ -69,7 +66,7 @@ impl Observers {
 
     pub fn annotate(&self, node: NodeId, transmit: &Transmit) {
         if let Some(tap) = &self.tap {
-            let _ = (tap, node, transmit);
+            tap.annotate(node, transmit);
         }
     }
 }
@@ -83,8 +80,6 @@ pub struct Driver {
     rebuild_at: Time,
     /// Why the kernel does not have the routes.
     pub refusal: Option<String>,
-    /// When a router that is paced next reads its socket; others read it whenever it is ready.
-    pub next_turn: Option<Time>,
     observers: Observers,
     log: Log,
 }
@@ -105,7 +100,6 @@ impl Driver {
         observers: Observers,
     ) -> Self {
         router.listen(observers.trace.is_some());
-        let is_paced = !router.node().simple && !router.node().has(Amendment::LoadingDone);
         Self {
             node,
             name: name.to_owned(),
@@ -114,7 +108,6 @@ impl Driver {
             fib: Fib::new(1),
             rebuild_at: Time::NEVER,
             refusal: None,
-            next_turn: is_paced.then_some(Time::ZERO),
             observers,
             log: Log::new(name.to_owned()),
         }
@@ -126,7 +119,7 @@ impl Driver {
     }
 
     pub fn deadline(&self) -> Time {
-        self.router.next_deadline().min(self.next_turn.unwrap_or(Time::NEVER))
+        self.router.next_deadline()
     }
 
     pub fn routes_due(&self) -> Time {
@@ -159,8 +152,6 @@ impl Driver {
     /// dead a neighbour whose Hello is in the queue. Says whether more than Hellos came.
     pub fn take_turn(&mut self, now: Time, inbox: &mut Inbox, pool: &mut LsaPool) -> bool {
         const HELLO: u8 = 1;
-        let batches = if self.next_turn.is_some() { 1 } else { BATCHES_PER_TURN };
-        self.next_turn = self.next_turn.map(|_| now + PACE);
         let mut busy = false;
         let Self { attachment, router, log, .. } = self;
         let mut handle = |datagram: Datagram| {
@@ -174,7 +165,7 @@ impl Driver {
                 }
             }
         };
-        (0..batches).all(|_| attachment.socket.receive(inbox, &mut handle));
+        (0..BATCHES_PER_TURN).all(|_| attachment.socket.receive(inbox, &mut handle));
         self.router.handle_timeout(now);
         self.transmit(now);
         busy

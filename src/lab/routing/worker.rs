@@ -183,9 +183,7 @@ impl Worker {
 
     fn add(&mut self, slot: usize, mut driver: Driver) -> io::Result<()> {
         let readable = |token| EpollEvent::new(EpollFlags::EPOLLIN, token as u64);
-        if driver.next_turn.is_none() {
-            self.epoll.add(&driver.attachment.socket, readable(2 * slot))?;
-        }
+        self.epoll.add(&driver.attachment.socket, readable(2 * slot))?;
         self.epoll.add(&driver.attachment.monitor, readable(2 * slot + 1))?;
         if !driver.attachment.surprises.is_empty() {
             driver.follow_interfaces(self.clock.now());
@@ -197,7 +195,6 @@ impl Worker {
 
     fn take(&mut self, slot: usize) -> Option<Driver> {
         let driver = self.drivers[slot].take()?;
-        // The socket of a router that is paced was never added.
         let _ = self.epoll.delete(&driver.attachment.socket);
         let _ = self.epoll.delete(&driver.attachment.monitor);
         (self.deadlines[slot], self.routes_due[slot]) = (Time::NEVER, Time::NEVER);

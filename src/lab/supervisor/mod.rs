@@ -3,6 +3,7 @@
 mod daemons;
 mod explain;
 mod judge;
+mod replay;
 mod serve;
 mod session;
 

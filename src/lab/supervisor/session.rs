@@ -88,7 +88,7 @@ impl Session {
             topology,
         };
         if is_scripted {
-            return Err(Error::new("a lab cannot replay a script"));
+            session.replay(attachments)?;
         } else {
             session.launch(attachments, &prompt)?;
         }
