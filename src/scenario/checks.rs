@@ -1,6 +1,6 @@
 //! Whether one entry of `expect` is met, and what was found instead.
 
-use super::{Phase, Stage, StageError};
+use super::{Heard, Phase, Stage, StageError};
 use crate::topology::{Destination, Expectation, NeighbourState, NodeId, Role, Topology};
 use ipnet::Ipv4Net;
 use serde::Serialize;
@@ -142,8 +142,8 @@ impl<S: Stage> Checker<'_, S> {
         role: Option<Role>,
     ) -> Result<Check, StageError> {
         let id = self.topology.nodes[neighbour].router_id;
-        let entries =
-            self.stage.neighbours(node)?.into_iter().filter(|heard| heard.router_id == id);
+        let views = self.stage.neighbours(node)?;
+        let entries = views.iter().map(Heard::from).filter(|heard| heard.router_id == id);
         let heard = entries.max_by_key(|heard| (heard.state, heard.role == role));
         let (actual, actual_role) =
             heard.map_or((NeighbourState::Down, None), |heard| (heard.state, heard.role));

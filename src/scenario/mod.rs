@@ -4,6 +4,7 @@ mod adjacencies;
 mod checks;
 mod conditions;
 mod implied;
+mod on_lab;
 mod paths;
 mod player;
 mod prefixes;

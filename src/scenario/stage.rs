@@ -1,8 +1,7 @@
 //! What the player needs of a network, be it a lab or a simulation.
 
-use super::Heard;
 use crate::base::Time;
-use crate::router::RouteView;
+use crate::router::{LsaView, NeighbourView, RefusalView, RouteView};
 use crate::topology::{Action, NodeId};
 use crate::wire::PacketType;
 use ipnet::Ipv4Net;
@@ -28,7 +27,12 @@ pub trait Stage {
     /// Since the start.
     fn packets(&self) -> Result<PacketCounts, StageError>;
 
-    fn neighbours(&self, node: NodeId) -> Result<Vec<Heard>, StageError>;
+    fn neighbours(&self, node: NodeId) -> Result<Vec<NeighbourView>, StageError>;
+
+    /// Why packets from each sender were last turned away.
+    fn refusals(&self, node: NodeId) -> Result<Vec<RefusalView>, StageError>;
+
+    fn lsdb(&self, node: NodeId) -> Result<Vec<LsaView>, StageError>;
 
     /// What OSPF has put in the node's kernel: prefixes, and their gateways.
     fn installed(&self, node: NodeId) -> Result<Vec<(Ipv4Net, Vec<Ipv4Addr>)>, StageError>;

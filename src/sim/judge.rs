@@ -118,13 +118,9 @@ impl Simulation {
         self.conditions.is_running(node) && self.router(node).is_none()
     }
 
-    pub(super) fn heard(&self, node: NodeId) -> Vec<Heard> {
-        let neighbours = self.router(node).map(|router| router.neighbours(self.now));
-        neighbours.iter().flatten().map(Heard::from).collect()
-    }
-
     fn neighbour_gaps(&self, implied: &Implied, node: NodeId) -> Vec<Gap> {
-        implied.neighbour_gaps(node, self.heard(node))
+        let neighbours = self.router(node).map(|router| router.neighbours(self.now));
+        implied.neighbour_gaps(node, neighbours.iter().flatten().map(Heard::from))
     }
 
     fn route_gaps(&self, implied: &Implied, node: NodeId) -> Vec<Gap> {

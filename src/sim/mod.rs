@@ -5,6 +5,7 @@ mod judge;
 mod medium;
 mod oracle;
 mod outputs;
+mod replay;
 mod simulation;
 mod stage;
 mod sweep;
@@ -32,8 +33,8 @@ pub enum Error {
     Peer { node: String, kind: Kind },
     #[error("kind `uppaal` is for `check` only; try `--kind simple`")]
     Uppaal,
-    #[error("{0}")]
-    Script(String),
+    #[error(transparent)]
+    Script(#[from] crate::check::Error),
 }
 
 /// One run for a report: a topology's script or, if it has none, its events.

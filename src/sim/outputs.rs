@@ -4,7 +4,7 @@ use super::medium::Datagram;
 use crate::base::Time;
 use crate::model::Line;
 use crate::report::{Recording, Sighting};
-use crate::router::{Event, Router};
+use crate::router::Event;
 use crate::topology::{Action, LinkId, NodeId, Topology};
 use crate::trace::capture::{CaptureWriter, ethernet_frame};
 use crate::wire::{IP_HEADER_LEN, ipv4_datagram};
@@ -86,13 +86,7 @@ impl Outputs {
         }
     }
 
-    pub(super) fn event(
-        &mut self,
-        topology: &Topology,
-        node: NodeId,
-        _router: &Router,
-        event: &Event,
-    ) {
+    pub(super) fn event(&mut self, topology: &Topology, node: NodeId, event: &Event) {
         #[cfg(test)]
         if let Some(log) = &mut self.log {
             log.events.push((node, event.clone()));

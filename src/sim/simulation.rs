@@ -1,9 +1,9 @@
 //! The engine: routers, the packets between them, and a clock that jumps to what is next.
 
-use super::Error;
 use super::judge::Judge;
 use super::medium::{Arrival, Datagram, LATENCY, Medium, Place};
 use super::outputs::{Outputs, Sent};
+use super::{Error, replay};
 use crate::base::Time;
 use crate::model::Line;
 use crate::router::{NextHop, Router, Transmit};
@@ -46,7 +46,11 @@ impl Simulation {
     pub fn new(topology: Arc<Topology>, seed: u64, outputs: Outputs) -> Result<Self, Error> {
         Self::admit(&topology)?;
         let conditions = Conditions::new(&topology);
-        Ok(Self::under(topology, conditions, seed, outputs))
+        let mut simulation = Self::under(topology, conditions, seed, outputs);
+        if !simulation.topology.script.is_empty() {
+            replay::play_script(&mut simulation)?;
+        }
+        Ok(simulation)
     }
 
     /// Refuses a topology that has a router that cannot run in virtual time.
@@ -242,7 +246,7 @@ impl Simulation {
     fn drain(&mut self, node: NodeId) {
         while let Some(router) = &mut self.nodes[node].router {
             while let Some(event) = router.poll_event() {
-                self.outputs.event(&self.topology, node, router, &event);
+                self.outputs.event(&self.topology, node, &event);
             }
             let Some(transmit) = router.poll_transmit(self.now) else { break };
             let Transmit { interface, source, destination, ttl, payload, line, .. } = transmit;

@@ -3,8 +3,8 @@
 use super::Simulation;
 use super::forwarding::gateways;
 use crate::base::Time;
-use crate::router::{RouteView, Router};
-use crate::scenario::{Heard, PacketCounts, Stage, StageError};
+use crate::router::{LsaView, NeighbourView, RefusalView, RouteView, Router};
+use crate::scenario::{PacketCounts, Stage, StageError};
 use crate::topology::{Action, NodeId};
 use ipnet::Ipv4Net;
 use std::net::Ipv4Addr;
@@ -36,8 +36,16 @@ impl Stage for Simulation {
         Ok(self.sent)
     }
 
-    fn neighbours(&self, node: NodeId) -> Result<Vec<Heard>, StageError> {
-        Ok(self.heard(node))
+    fn neighbours(&self, node: NodeId) -> Result<Vec<NeighbourView>, StageError> {
+        Ok(self.router(node).map(|router| router.neighbours(self.now)).unwrap_or_default())
+    }
+
+    fn refusals(&self, node: NodeId) -> Result<Vec<RefusalView>, StageError> {
+        Ok(self.router(node).map(Router::refusals).unwrap_or_default())
+    }
+
+    fn lsdb(&self, node: NodeId) -> Result<Vec<LsaView>, StageError> {
+        Ok(self.router(node).map(|router| router.lsdb(self.now)).unwrap_or_default())
     }
 
     fn installed(&self, node: NodeId) -> Result<Vec<(Ipv4Net, Vec<Ipv4Addr>)>, StageError> {

@@ -1,12 +1,23 @@
 //! The commands that play a topology's events.
 
+mod run;
+mod shared;
+mod sim;
+mod telling;
+
 use super::Outcome;
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    Run(run::Args),
+    Sim(sim::Args),
+}
 
 impl Command {
     pub fn run(self) -> Outcome {
-        match self {}
+        match self {
+            Self::Run(args) => args.run(),
+            Self::Sim(args) => args.run(),
+        }
     }
 }
