@@ -73,14 +73,20 @@ pub struct CaptureReader {
 impl CaptureReader {
     /// Opens a file, or standard input for `-`.
     pub fn open(path: &std::path::Path) -> Result<Self, CaptureError> {
+        Self::open_as(path, &Self::name_of(path))
+    }
+
+    /// Opens a file that messages are to call `name`.
+    pub fn open_as(path: &std::path::Path, name: &str) -> Result<Self, CaptureError> {
         if path.as_os_str() == "-" {
-            return Self::new("standard input", io::stdin());
+            return Self::new(name, io::stdin());
         }
-        let name = path.display().to_string();
-        match File::open(path) {
-            Ok(file) => Self::new(&name, file),
-            Err(cause) => Err(CaptureError::Io { name, cause }),
-        }
+        let file = File::open(path).map_err(|cause| CaptureError::Io { name: name.into(), cause });
+        Self::new(name, file?)
+    }
+
+    pub fn name_of(path: &std::path::Path) -> String {
+        if path.as_os_str() == "-" { "standard input".into() } else { path.display().to_string() }
     }
 
     /// `name` is for messages.
@@ -93,6 +99,11 @@ impl CaptureReader {
 
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The Unix time of the first frame, once it has been read.
+    pub fn start(&self) -> Option<std::time::Duration> {
+        self.start.map(std::time::Duration::from_micros)
     }
 
     /// Whether the next call may have to wait for a pipe.

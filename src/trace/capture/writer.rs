@@ -1,5 +1,6 @@
 //! Writes pcapng that can be read while it grows, and after a write has failed.
 
+use crate::trace::append::Appender;
 use pcap_file::pcapng::PcapNgWriter;
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
 use pcap_file::pcapng::blocks::interface_description::{
@@ -12,22 +13,16 @@ use pcap_file::pcapng::blocks::opt_common::CommonOption;
 use pcap_file::pcapng::blocks::section_header::{SectionHeaderBlock, SectionHeaderOption};
 use pcap_file::{DataLink, Endianness};
 use std::fs::File;
-use std::io::{self, Write};
+use std::io;
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-/// Blocks wait in memory until there are this many bytes of them, or until `flush`.
-const BATCH: usize = 256 * 1024;
 const SNAP_LENGTH: u32 = 262_144;
 
 /// A pcapng stream of Ethernet frames. The same calls always give the same bytes.
 pub struct CaptureWriter {
     blocks: PcapNgWriter<Vec<u8>>,
-    file: File,
-    /// The length of the whole blocks that have reached the file.
-    written: u64,
-    /// Set by the first failed write; a gap in the middle of a capture would mislead its reader.
-    failure: Option<(io::ErrorKind, String)>,
+    file: Appender,
 }
 
 impl CaptureWriter {
@@ -40,7 +35,7 @@ impl CaptureWriter {
         };
         let blocks =
             PcapNgWriter::with_section_header(Vec::new(), section).map_err(io::Error::other)?;
-        let mut writer = Self { blocks, file, written: 0, failure: None };
+        let mut writer = Self { blocks, file: Appender::new(file) };
         writer.flush()?;
         Ok(writer)
     }
@@ -71,10 +66,7 @@ impl CaptureWriter {
             options: comment.map(EnhancedPacketOption::Common).into_iter().collect(),
         };
         self.blocks.write_pcapng_block(block).map_err(io::Error::other)?;
-        match self.blocks.get_ref().len() >= BATCH || self.failure.is_some() {
-            true => self.flush(),
-            false => Ok(()),
-        }
+        self.file.offer(self.blocks.get_mut())
     }
 
     /// Records how many frames of an interface the capture itself has missed so far.
@@ -91,19 +83,7 @@ impl CaptureWriter {
     /// Hands every waiting block to the file. After a failure the file ends on a whole block,
     /// and every later write gives the same error.
     pub fn flush(&mut self) -> io::Result<()> {
-        let waiting = self.blocks.get_mut();
-        if self.failure.is_none() {
-            match self.file.write_all(waiting) {
-                Ok(()) => self.written += waiting.len() as u64,
-                Err(error) => {
-                    // A pipe cannot be cut back, and has no later reader to mislead.
-                    let _ = self.file.set_len(self.written);
-                    self.failure = Some((error.kind(), error.to_string()));
-                }
-            }
-        }
-        waiting.clear();
-        self.failure.as_ref().map_or(Ok(()), |(kind, text)| Err(io::Error::new(*kind, &**text)))
+        self.file.flush(self.blocks.get_mut())
     }
 }
 
