@@ -264,7 +264,12 @@ pub fn describe(body: &PacketBody) -> String {
         PacketBody::Hello(hello) => describe_hello(hello),
         PacketBody::Dbd(dbd) => {
             let headers = super::capture::counted(dbd.headers.len() as u64, "header");
-            format!("{} sequence {}, MTU {}, {headers}", dbd_bits(dbd), dbd.sequence, dbd.mtu)
+            format!(
+                "{} sequence {}, MTU {}, {headers}",
+                dbd_bits(dbd.init, dbd.more, dbd.master),
+                dbd.sequence,
+                dbd.mtu
+            )
         }
         PacketBody::Request(keys) => some_of(keys.iter().map(LsaKey::to_string)),
         PacketBody::Update(lsas) => some_of(lsas.iter().map(|lsa| {
@@ -286,8 +291,8 @@ fn describe_hello(hello: &Hello) -> String {
 }
 
 /// Such as `[I M MS]`.
-pub fn dbd_bits(dbd: &Dbd) -> String {
-    let bits = [(dbd.init, "I"), (dbd.more, "M"), (dbd.master, "MS")];
+pub fn dbd_bits(init: bool, more: bool, master: bool) -> String {
+    let bits = [(init, "I"), (more, "M"), (master, "MS")];
     format!("[{}]", bits.iter().filter(|bit| bit.0).map(|bit| bit.1).collect::<Vec<_>>().join(" "))
 }
 
