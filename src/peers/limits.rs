@@ -145,7 +145,7 @@ fn externals(daemon: Daemon, config: &RouterConfig) -> Verdict {
         "announce external routes from inside a stub area".into()
     })?;
     if daemon != Daemon::Bird {
-        RouteMap::new(&config.externals, true).admit()?;
+        RouteMap::new(&config.externals).admit()?;
     }
     let mut seen = BTreeSet::new();
     config.externals.iter().try_for_each(|external| {

@@ -45,7 +45,8 @@ fn ospfd(spec: &Spec, external_source: &str) -> String {
     for settings in &config.interfaces {
         interface(&mut text, spec.daemon, settings);
     }
-    RouteMap::new(&config.externals, external_source == "kernel").write(&mut text);
+    let batched = spec.daemon == Daemon::Frr && external_source == "kernel";
+    RouteMap::new(&config.externals).write(&mut text, batched);
     router(&mut text, config);
     areas(&mut text, config);
     networks(&mut text, spec.daemon, config);

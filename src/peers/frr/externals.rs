@@ -7,109 +7,69 @@ use crate::peers::text::put;
 use crate::router::config::External;
 use ipnet::Ipv4Net;
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
 
-/// FRR's time to read a prefix list grows with the square of its length: about a second for this
-/// many lines. Past them, groups of externals are recognised in other ways.
-const SHORT_LIST: usize = 300;
-/// The most lines of one prefix list, and the most entries of the route map.
-const MOST_LINES: usize = 1000;
-/// Link-local, so in none of a lab's subnets, and so never taken for a forwarding address.
-const FIRST_MARKER: Ipv4Addr = Ipv4Addr::new(169, 254, 0, 1);
+/// FRR's time to read a prefix list grows with the square of its length, so lists are split.
+const LINES_IN_A_LIST: usize = 20;
+/// A group with more lines than this is matched as "all the rest", if it is the largest.
+const MANY_LINES: usize = 200;
+/// FRR's time to read a route map grows with the square of its length too.
+const MOST_ENTRIES: usize = 1500;
 
 /// Metric, type 2, tag.
 type Attributes = (u32, bool, u32);
 
-/// How the route map recognises a group of externals.
-enum Match {
-    /// By the entries of a prefix list.
-    Listed(Vec<String>),
-    /// By a made-up next hop, which their kernel routes have.
-    Marked(Ipv4Addr),
-    /// As those that no other entry matches.
-    Rest,
-}
-
-/// The entries of the route map, which has one for the externals that share their attributes.
-pub struct RouteMap(BTreeMap<Attributes, Match>);
+/// Each entry has attributes, and the prefix list that selects its routes unless it takes all.
+pub struct RouteMap(Vec<(Attributes, Option<Vec<String>>)>);
 
 fn is_default(external: &External) -> bool {
     external.prefix.prefix_len() == 0
 }
 
-fn attributes(external: &External) -> Attributes {
-    (external.metric, external.type2, external.tag)
-}
-
 impl RouteMap {
-    /// `may_mark` says that the routes to redistribute are ours to make.
-    pub fn new(externals: &[External], may_mark: bool) -> Self {
-        let mut groups = BTreeMap::<Attributes, (Vec<Ipv4Net>, bool)>::new();
+    pub fn new(externals: &[External]) -> Self {
+        let mut groups = BTreeMap::<Attributes, Vec<Ipv4Net>>::new();
         for external in externals.iter().filter(|external| !is_default(external)) {
-            let (prefixes, forwarded) = groups.entry(attributes(external)).or_default();
-            prefixes.push(external.prefix.trunc());
-            *forwarded |= external.forwarding.is_some();
+            let attributes = (external.metric, external.type2, external.tag);
+            groups.entry(attributes).or_default().push(external.prefix.trunc());
         }
-        let mut lists: Vec<_> = groups
-            .into_iter()
-            .map(|(key, (prefixes, forwarded))| (key, prefix_list(&prefixes), forwarded))
-            .collect();
-        let long = lists.iter().map(|(_, lines, _)| lines.len()).sum::<usize>() > SHORT_LIST;
-        // The last becomes the rest: the longest of those that cannot be marked, if it matters.
-        lists.sort_by_key(|(_, lines, forwarded)| {
-            (*forwarded && lines.len() > SHORT_LIST, lines.len())
+        let mut lists: Vec<_> = groups.iter().map(|(key, all)| (*key, prefix_list(all))).collect();
+        lists.sort_by_key(|(_, lines)| lines.len());
+        let rest = lists.pop_if(|(_, lines)| lines.len() > MANY_LINES).map(|(key, _)| (key, None));
+        let listed = lists.iter().flat_map(|(key, lines)| {
+            lines.chunks(LINES_IN_A_LIST).map(|lines| (*key, Some(lines.to_vec())))
         });
-        let rest = lists.pop_if(|_| long).map(|(key, ..)| (key, Match::Rest));
-        let others =
-            (FIRST_MARKER.to_bits()..).zip(lists).map(|(marker, (key, lines, forwarded))| {
-                let marked = may_mark && long && !forwarded && lines.len() > 1;
-                (key, if marked { Match::Marked(marker.into()) } else { Match::Listed(lines) })
-            });
-        Self(others.chain(rest).collect())
-    }
-
-    /// The next hop by which an external must be recognised.
-    pub fn marker(&self, external: &External) -> Option<Ipv4Addr> {
-        match self.0.get(&attributes(external)) {
-            Some(&Match::Marked(marker)) if !is_default(external) => Some(marker),
-            _ => None,
-        }
+        Self(listed.chain(rest).collect())
     }
 
     /// Refuses what the daemon would take minutes to read.
     pub fn admit(&self) -> Result<(), String> {
-        let too_long = |by: &Match| matches!(by, Match::Listed(lines) if lines.len() > MOST_LINES);
-        if self.0.len() > MOST_LINES {
-            Err(format!(
-                "give externals more than {MOST_LINES} combinations of metric, type and tag"
-            ))
-        } else if self.0.values().any(too_long) {
-            Err(format!(
-                "give several combinations of metric, type and tag to more than {MOST_LINES} \
-                 externals each, if they have forwarding addresses"
-            ))
-        } else {
-            Ok(())
+        match self.0.len() {
+            0..=MOST_ENTRIES => Ok(()),
+            entries => Err(format!(
+                "take externals with so many metrics, types and tags: they need {entries} entries \
+                 in a route map, and the most is {MOST_ENTRIES}"
+            )),
         }
     }
 
-    pub fn write(&self, text: &mut String) {
-        for (number, (&attributes, by)) in (1..).zip(&self.0) {
-            let (subject, lines) = match by {
-                Match::Listed(lines) => ("address", lines.clone()),
-                Match::Marked(marker) => ("next-hop", vec![format!("{marker}/32")]),
-                Match::Rest => {
-                    put!(text, "route-map externals permit {}", u16::MAX);
-                    settings(text, attributes);
-                    continue;
-                }
-            };
-            for (sequence, line) in (1..).zip(lines) {
+    /// `batched` has FRR commit the lines together, as vtysh does, and not check all after each.
+    pub fn write(&self, text: &mut String, batched: bool) {
+        let batched = batched && self.0.len() > 4;
+        if batched {
+            put!(text, "XFRR_start_configuration");
+        }
+        for (number, (attributes, list)) in (1..).zip(&self.0) {
+            for (sequence, line) in (1..).zip(list.iter().flatten()) {
                 put!(text, "ip prefix-list external-{number} seq {sequence} permit {line}");
             }
             put!(text, "route-map externals permit {number}");
-            put!(text, " match ip {subject} prefix-list external-{number}");
-            settings(text, attributes);
+            if list.is_some() {
+                put!(text, " match ip address prefix-list external-{number}");
+            }
+            settings(text, *attributes);
+        }
+        if batched {
+            put!(text, "XFRR_end_configuration");
         }
     }
 }

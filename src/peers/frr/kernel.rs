@@ -2,19 +2,16 @@
 //!
 //! Static routes would need a third daemon, which takes minutes to read ten thousand.
 
-use super::externals::RouteMap;
 use crate::lab::linux::netlink::{Batch, CREATE, Netlink};
 use crate::lab::linux::routes::ALREADY_GONE;
 use crate::peers::{Daemon, Spec};
 use crate::router::config::External;
 use nix::errno::Errno;
 use std::io;
-use std::net::Ipv4Addr;
 
 /// Above those of attached networks and of routes that the user adds.
 const METRIC: u32 = 1000;
 const LOOPBACK: u32 = 1;
-const RTNH_F_ONLINK: u32 = 4;
 
 /// Dropping it removes the routes.
 pub struct Planted {
@@ -26,9 +23,8 @@ pub struct Planted {
 impl Planted {
     pub fn new(netlink: Netlink, spec: &Spec) -> Self {
         let (mut add, mut remove) = (Batch::default(), Batch::default());
-        let route_map = RouteMap::new(&spec.config.externals, true);
         for external in &spec.config.externals {
-            add_route(&mut add, spec.daemon, external, route_map.marker(external));
+            add_route(&mut add, spec.daemon, external);
             remove.delete_route(external.prefix, libc::RTPROT_BOOT);
         }
         Self { netlink, add, remove }
@@ -47,23 +43,23 @@ impl Drop for Planted {
     }
 }
 
-fn add_route(batch: &mut Batch, daemon: Daemon, external: &External, marker: Option<Ipv4Addr>) {
-    let mut attributes = vec![
+fn add_route(batch: &mut Batch, daemon: Daemon, external: &External) {
+    let (kind, next_hop) = match (external.forwarding, daemon) {
+        (Some(gateway), _) => (libc::RTN_UNICAST, Some((libc::RTA_GATEWAY, gateway.octets()))),
+        // Quagga does not see a blackhole route.
+        (None, Daemon::Quagga) => {
+            (libc::RTN_UNICAST, Some((libc::RTA_OIF, LOOPBACK.to_ne_bytes())))
+        }
+        (None, _) => (libc::RTN_BLACKHOLE, None),
+    };
+    let (family, length) = (libc::AF_INET as u8, external.prefix.prefix_len());
+    let (table, protocol, scope) =
+        (libc::RT_TABLE_MAIN, libc::RTPROT_BOOT, libc::RT_SCOPE_UNIVERSE);
+    let header = [family, length, 0, 0, table, protocol, scope, kind, 0, 0, 0, 0];
+    let own = [
         (libc::RTA_DST, external.prefix.network().octets()),
         (libc::RTA_PRIORITY, METRIC.to_ne_bytes()),
     ];
-    let gateway = external.forwarding.or(marker);
-    attributes.extend(gateway.map(|gateway| (libc::RTA_GATEWAY, gateway.octets())));
-    // Quagga does not see a blackhole route.
-    let blackhole = gateway.is_none() && daemon != Daemon::Quagga;
-    if !blackhole && external.forwarding.is_none() {
-        attributes.push((libc::RTA_OIF, LOOPBACK.to_ne_bytes()));
-    }
-    let kind = if blackhole { libc::RTN_BLACKHOLE } else { libc::RTN_UNICAST };
-    let (family, length) = (libc::AF_INET as u8, external.prefix.prefix_len());
-    let place = [libc::RT_TABLE_MAIN, libc::RTPROT_BOOT, libc::RT_SCOPE_UNIVERSE, kind];
-    let flags = if marker.is_some() { RTNH_F_ONLINK } else { 0 };
-    let header = [[family, length, 0, 0], place, flags.to_ne_bytes()];
-    let attributes: Vec<_> = attributes.iter().map(|(name, value)| (*name, &value[..])).collect();
-    batch.push_packed(libc::RTM_NEWROUTE, CREATE, header.as_flattened(), &attributes);
+    let attributes = own.iter().chain(&next_hop).map(|(name, value)| (*name, &value[..]));
+    batch.push_packed(libc::RTM_NEWROUTE, CREATE, &header, &attributes.collect::<Vec<_>>());
 }
