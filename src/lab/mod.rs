@@ -9,7 +9,6 @@ mod limits;
 pub mod linux;
 mod network;
 mod output;
-mod pending;
 mod protocol;
 pub mod registry;
 mod routing;

@@ -8,12 +8,12 @@ use crate::base::Time;
 use crate::lab::linux::netlink::Batch;
 use crate::lab::linux::routes::{self, ALREADY_GONE};
 use crate::lab::linux::socket::{Datagram, Inbox};
-use crate::lab::pending::EventWriter;
 use crate::model::Amendment;
 use crate::router::config::RouterConfig;
 use crate::router::{Event, Router, Transmit};
 use crate::tap::Tap;
 use crate::topology::NodeId;
+use crate::trace::EventWriter;
 use crate::wire::LsaPool;
 use std::io;
 use std::sync::{Arc, Mutex};
@@ -50,8 +50,8 @@ impl Observers {
         }
     }
 
-    pub fn record(&self, node: &str, event: &Event) {
-        self.with_trace(|writer| writer.write(node, event));
+    pub fn record(&self, node: &str, router: &Router, event: &Event) {
+        self.with_trace(|writer| writer.write(node, router, event));
     }
 
     pub fn flush(&self) {
@@ -175,7 +175,7 @@ impl Driver {
     pub fn transmit(&mut self, now: Time) {
         let queued: Vec<_> = std::iter::from_fn(|| self.router.poll_transmit(now)).collect();
         while let Some(event) = self.router.poll_event() {
-            self.observers.record(&self.name, &event);
+            self.observers.record(&self.name, &self.router, &event);
         }
         let Self { attachment, observers, log, node, .. } = self;
         let datagrams: Vec<_> = (queued.iter())

@@ -114,8 +114,8 @@ impl Session {
             let routers = self.topology.routers().map(|node| &self.topology.nodes[node]);
             routers.into_iter().find(|node| node.router_id == id).map(|node| node.name.clone())
         };
-        let _ = (path, name_of);
-        Vec::new()
+        let findings = crate::trace::diagnose(&path).unwrap_or_default();
+        findings.iter().take(MOST_OF_A_KIND).map(|finding| finding.named(name_of)).collect()
     }
 
     fn last_refusals(&self, gaps: &[Gap]) -> Vec<String> {

@@ -6,7 +6,7 @@ use crate::check;
 use crate::lab::error::{Context, Error, Result};
 use crate::lab::linux::socket::Inbox;
 use crate::lab::routing::Attachment;
-use crate::router::{Event, Transmit};
+use crate::router::Transmit;
 use crate::topology::{Action, LinkId, NodeId};
 use crate::wire::LsaPool;
 use nix::poll::{PollFd, PollFlags, poll};
@@ -49,10 +49,6 @@ impl check::Wire for Cables<'_> {
                 return Ok(payload);
             }
         }
-    }
-
-    fn event(&mut self, node: NodeId, event: Event) {
-        self.session.observers.record(&self.session.topology.nodes[node].name, &event);
     }
 }
 

@@ -10,7 +10,6 @@ use crate::lab::linux::netlink::Netlink;
 use crate::lab::linux::routes;
 use crate::lab::network::Network;
 use crate::lab::output;
-use crate::lab::pending::EventWriter;
 use crate::lab::protocol::{Activity, LiveStatus, NodeState, Start};
 use crate::lab::routing::{Attachment, Clock, Driver, Observers, Workers, log};
 use crate::lab::state::Folder;
@@ -19,6 +18,7 @@ use crate::router::{LsaView, NeighbourView, RefusalView, RouteView, Router};
 use crate::scenario::Conditions;
 use crate::tap::{Capture, Tap};
 use crate::topology::{Action, LinkId, NodeId, Topology};
+use crate::trace::EventWriter;
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::sync::Arc;
@@ -353,7 +353,7 @@ fn observe(
         (start.pcap || start.count_packets).then(|| tap.capture(None, pcap)).transpose()?;
     let mut observers = Observers { tap: Some(tap.clone()), trace: None };
     if let Some(file) = files.next() {
-        observers.start_trace(EventWriter::new(file?)?);
+        observers.start_trace(EventWriter::new(file?));
     }
     Ok((capture, observers))
 }
