@@ -1,5 +1,6 @@
 //! Process UPD: acknowledge LSAs, and install and flood the new ones.
 
+use crate::base::LsaKey;
 use crate::model::{Amendment, Line, Lsa, Message, Node, Notice, Peer, Slot, State};
 use std::cmp::Ordering;
 
@@ -89,7 +90,7 @@ impl<L: Lsa> Node<L> {
             }
             Some(Ordering::Greater) if self.is_too_soon(arrived) => Verdict::Refused,
             None | Some(Ordering::Greater) => Verdict::Newer(slot),
-            _ if self.neighbours[sender].requests.contains_key(&header.key)
+            _ if self.still_wants(sender, header.key)
                 && self.applies(Amendment::PromptRequests) =>
             {
                 Verdict::BadRequest
@@ -98,6 +99,12 @@ impl<L: Lsa> Node<L> {
             Some(Ordering::Less) if self.applies(Amendment::AnswerStale) => Verdict::Stale(slot),
             Some(_) => Verdict::Known,
         }
+    }
+
+    /// Whether a request is open. One that this very update has met is listed until line 11.
+    fn still_wants(&self, sender: Peer, key: LsaKey) -> bool {
+        let request = self.neighbours[sender].requests.get(&key);
+        request.is_some_and(|wanted| self.at_least(sender.port, wanted).is_none())
     }
 
     /// `clean-requests`: lines 18 to 22 for those whose last request was met by someone else.

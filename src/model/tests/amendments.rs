@@ -109,6 +109,13 @@ fn prompt_requests_restarts_on_a_bad_request_and_on_a_bad_answer() {
 }
 
 #[test]
+fn requested_lsa_that_comes_twice_in_one_update_is_no_bad_answer() {
+    let mut probe = Probe::new(Amendments::ALL);
+    probe.exchange(HIGH, &[lsa(9, 1)]);
+    assert_eq!(probe.update(HIGH, &[lsa(9, 1), lsa(9, 1)]), Line::upd(22));
+}
+
+#[test]
 fn no_echo_floods_to_all_but_the_sender() {
     changes(NoEcho, [1, 1], [0, 1], |amendments| {
         let mut probe = Probe::full(amendments);
