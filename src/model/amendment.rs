@@ -60,7 +60,7 @@ amendments! {
         "One DBD describes the whole LSDB, and every later DBD describes it again.",
         "Each header is sent once, in pages that fit the MTU, under the M bit; MTUs are checked.";
     StrictDuplicates "strict-duplicates", "DBD 13-26, 36, 46-48", "§10.6", needs [DbdHeaders],
-        "Any older DBD is a duplicate, and the M and MS bits are not read.",
+        "Any older DBD is a duplicate, its bits unread, so a restart in mid-exchange can deadlock.",
         "Only a repeat of the last DBD is a duplicate; a wrong bit restarts the exchange.";
     PromptRequests "prompt-requests", "OSPF 30-32, REQ 2-6, UPD 5", "§10.7, §10.9",
         needs [CleanRequests],
