@@ -1,12 +1,13 @@
 //! A file, in whichever format, to a topology.
 
 use super::draft::Draft;
+use super::import::{self, Format};
 use super::problem::{Error, Problem, Result};
 use super::read::{self, standalone::Standalone};
 use super::tree::Value;
 use super::{Kind, Topology, resolve, text, values, yaml};
 use std::fs::File;
-use std::io::Read;
+use std::io::{Cursor, Read};
 use std::path::Path;
 
 /// What the command line puts in place of the file's word.
@@ -19,12 +20,21 @@ pub struct Overrides {
 
 /// Reads a topology in any format that we know. `-` is standard input.
 pub fn load(path: &Path, overrides: &Overrides) -> Result<Topology, Error> {
-    Source::open(path)?.topology(overrides, &[])
+    load_as(path, None, overrides)
+}
+
+/// Without a `format`, the content tells it.
+pub fn load_as(
+    path: &Path,
+    format: Option<Format>,
+    overrides: &Overrides,
+) -> Result<Topology, Error> {
+    Source::open(path, format)?.topology(overrides, &[])
 }
 
 /// One topology for each of `kinds`, all with the same network types.
 pub fn load_for_kinds(path: &Path, kinds: &[Kind]) -> Result<Vec<Topology>, Error> {
-    let source = Source::open(path)?;
+    let source = Source::open(path, None)?;
     let as_kind = |&kind| source.topology(&Overrides { kind: Some(kind), name: None }, kinds);
     kinds.iter().map(as_kind).collect()
 }
@@ -32,7 +42,8 @@ pub fn load_for_kinds(path: &Path, kinds: &[Kind]) -> Result<Vec<Topology>, Erro
 /// Reads a topology that is in no file.
 #[cfg(any(test, fuzzing))]
 pub fn parse(text: impl AsRef<[u8]>, overrides: &Overrides) -> Result<Topology, Error> {
-    Source::read(Path::new("topology.yaml"), text.as_ref())?.topology(overrides, &[])
+    let reader = Box::new(Cursor::new(text.as_ref().to_vec()));
+    Source::read(Path::new("topology.yaml"), reader, None, None)?.topology(overrides, &[])
 }
 
 /// Reads the config of `ospf-ns router`.
@@ -45,7 +56,7 @@ pub fn load_router(path: &Path) -> Result<Standalone, Error> {
     router.map_err(|problem| problem.in_file(&file, &text))
 }
 
-fn open(path: &Path) -> Result<Box<dyn Read>> {
+fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
     if path == Path::new("-") {
         return Ok(Box::new(std::io::stdin()));
     }
@@ -65,13 +76,19 @@ struct Source {
 }
 
 impl Source {
-    fn open(path: &Path) -> Result<Self, Error> {
+    fn open(path: &Path, format: Option<Format>) -> Result<Self, Error> {
         let reader =
             open(path).map_err(|problem| problem.in_file(&path.display().to_string(), ""))?;
-        Self::read(path, reader)
+        Self::read(path, reader, format, path.parent())
     }
 
-    fn read(path: &Path, reader: impl Read) -> Result<Self, Error> {
+    /// Files that this one names are looked for in `folder`.
+    fn read(
+        path: &Path,
+        reader: Box<dyn Read + Send>,
+        format: Option<Format>,
+        folder: Option<&Path>,
+    ) -> Result<Self, Error> {
         let stem = path.file_stem().map(|stem| stem.to_string_lossy()).filter(|stem| stem != "-");
         let mut source = Self {
             file: path.display().to_string(),
@@ -82,16 +99,46 @@ impl Source {
             draft: Draft::default(),
             document: None,
         };
-        match source.fill(reader) {
+        match source.fill(reader, format, folder) {
             Ok(()) => Ok(source),
             Err(problem) => Err(problem.in_file(&source.file, &source.text)),
         }
     }
 
-    fn fill(&mut self, reader: impl Read) -> Result<()> {
+    fn fill(
+        &mut self,
+        mut reader: Box<dyn Read + Send>,
+        format: Option<Format>,
+        folder: Option<&Path>,
+    ) -> Result<()> {
+        let head = text::read_bounded(reader.by_ref().take(4))?;
+        let is_capture =
+            format.map_or(import::capture::begins(&head), |format| format == Format::Capture);
+        let reader = Cursor::new(head).chain(reader);
+        if is_capture {
+            self.draft = import::capture::read(&self.file, reader)?;
+            return Ok(());
+        }
         self.text = text::decode(&text::read_bounded(reader)?)?;
-        let document = read::own_part(&yaml::parse(&self.text)?)?;
-        self.draft = read::draft(&document)?;
+        let (format, tree) = match format.or_else(|| import::text_format(&self.text)) {
+            Some(format @ (Format::Graphml | Format::Gml | Format::Dot | Format::Core)) => {
+                (format, Value::default())
+            }
+            format => {
+                let tree = yaml::parse(&self.text)?;
+                (format.unwrap_or_else(|| import::tree_format(&tree)), tree)
+            }
+        };
+        if format != Format::OspfNs {
+            self.draft = import::convert(format, &self.text, &tree, folder)?;
+            return Ok(());
+        }
+        let document = read::own_part(&tree)?;
+        // A no-break space is no syntax error, but it makes nonsense of the keys after it.
+        let explained = |problem: Problem| {
+            yaml::misleading_blank(&self.text, problem.at.line).unwrap_or(problem)
+        };
+        self.draft = read::draft(&document).map_err(explained)?;
         self.document = Some(document);
         Ok(())
     }

@@ -5,7 +5,9 @@
 
 mod configs;
 mod draft;
+pub mod export;
 mod generate;
+mod import;
 mod kind;
 mod limits;
 mod load;
@@ -15,6 +17,7 @@ mod plan;
 mod problem;
 mod read;
 mod resolve;
+mod schema;
 mod story;
 #[cfg(test)]
 mod tests;
@@ -27,16 +30,18 @@ mod write;
 mod yaml;
 
 pub use generate::{Recipe, Shape, Size, generate};
+pub use import::Format;
 pub use kind::Kind;
 #[cfg(any(test, fuzzing))]
 pub use load::parse;
-pub use load::{Overrides, load, load_for_kinds, load_router};
+pub use load::{Overrides, load, load_as, load_for_kinds, load_router};
 pub use network::{
     ChosenDrop, Coordinates, End, Link, LinkId, Node, NodeId, PacketType, Probability, Topology,
     VirtualLink,
 };
 pub use problem::Error;
 pub use read::standalone::Standalone;
+pub use schema::{router_schema, topology_schema};
 pub use story::{
     Action, Destination, Event, Expectation, LinkChange, NeighbourState, Role, ScriptAction,
     ScriptStep, When,

@@ -33,6 +33,10 @@ impl Names {
         fresh
     }
 
+    pub fn name(&self, node: NodeId) -> &str {
+        &self.names[node]
+    }
+
     pub fn get(&self, name: &str) -> Option<NodeId> {
         self.ids.get(name).copied()
     }

@@ -69,3 +69,27 @@ pub fn position_of(text: &str, offset: usize) -> Position {
         length: 1,
     }
 }
+
+/// Turns many offsets into positions without reading the text again for each.
+pub struct Lines<'a> {
+    text: &'a str,
+    starts: Vec<u32>,
+    /// Where offsets count from.
+    base: usize,
+}
+
+impl<'a> Lines<'a> {
+    pub fn of(text: &'a str, base: usize) -> Self {
+        let starts = text.match_indices('\n').map(|(end, _)| end as u32 + 1);
+        Self { text, starts: std::iter::once(0).chain(starts).collect(), base }
+    }
+
+    pub fn position(&self, offset: usize) -> Position {
+        const COUNTED: usize = 2000;
+        let offset = self.base + offset;
+        let line = self.starts.partition_point(|&start| start as usize <= offset);
+        let before = &self.text[self.starts[line - 1] as usize..offset];
+        let column = if before.len() < COUNTED { before.chars().count() } else { before.len() };
+        Position { line: line as u32, column: column as u32, length: 1 }
+    }
+}

@@ -47,6 +47,18 @@ impl Value {
         }
     }
 
+    /// Roughly the bytes that it takes to write it out.
+    pub fn size(&self) -> usize {
+        8 + match &self.data {
+            Data::Empty => 0,
+            Data::Text(text) => text.len(),
+            Data::List(items) => items.iter().map(Self::size).sum(),
+            Data::Map(entries) => {
+                entries.iter().map(|(key, value)| key.size() + value.size()).sum()
+            }
+        }
+    }
+
     pub fn is_list(&self) -> bool {
         matches!(self.data, Data::List(_))
     }

@@ -80,13 +80,21 @@ pub enum AuthType {
 }
 
 impl AuthType {
-    pub fn with_key(self, key_id: u8, key: Secret) -> Parsed<Auth> {
-        let (text, name) = (key.expose(), AUTH_TYPES.name(self));
-        let longest = match self {
+    fn longest_key(self) -> usize {
+        match self {
             Self::Simple => 8,
             Self::Cryptographic(Algorithm::Md5) => 16,
             _ => 255,
-        };
+        }
+    }
+
+    /// As much of `key` as fits, which is what other routers use of a longer one.
+    pub fn clipped(self, key: &str) -> &str {
+        &key[..key.floor_char_boundary(self.longest_key())]
+    }
+
+    pub fn with_key(self, key_id: u8, key: Secret) -> Parsed<Auth> {
+        let (text, name, longest) = (key.expose(), AUTH_TYPES.name(self), self.longest_key());
         match self {
             Self::None => Ok(Auth::None),
             _ if text.is_empty() || text.len() > longest => {

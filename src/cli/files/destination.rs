@@ -1,6 +1,7 @@
 //! Where a command's file goes: to standard output, or whole to `-o`.
 
 use crate::cli::{Answer, Outcome, output};
+use crate::lab;
 use crate::topology::Topology;
 use std::fs::{self, Permissions};
 use std::io::{self, Write};
@@ -57,6 +58,7 @@ fn replace(path: &Path, text: &str, private: bool) -> io::Result<()> {
     let mut file =
         tempfile::Builder::new().permissions(Permissions::from_mode(mode)).tempfile_in(folder)?;
     file.write_all(text.as_bytes())?;
+    lab::give_to_caller(file.as_file());
     file.persist(&path)?;
     Ok(())
 }

@@ -1,7 +1,12 @@
 //! The commands that make, convert and describe files.
 
 mod destination;
+mod export;
 mod generate;
+mod help;
+mod import;
+
+pub use destination::deliver;
 
 use super::Outcome;
 use crate::topology::{self, Overrides, Topology};
@@ -11,12 +16,22 @@ use std::path::Path;
 #[derive(clap::Subcommand)]
 pub enum Command {
     Generate(generate::Args),
+    Import(import::Args),
+    Export(export::Args),
+    Schema(help::Schema),
+    Completions(help::Completions),
+    Man(help::Man),
 }
 
 impl Command {
     pub fn run(self) -> Outcome {
         match self {
             Self::Generate(args) => args.run(),
+            Self::Import(args) => args.run(),
+            Self::Export(args) => args.run(),
+            Self::Schema(args) => args.run(),
+            Self::Completions(args) => args.run(),
+            Self::Man(args) => args.run(),
         }
     }
 }

@@ -13,6 +13,7 @@ use ipnet::Ipv4Net;
 use std::collections::HashSet;
 
 pub struct Standalone {
+    pub kind: Kind,
     /// An interface's address and MTU mean nothing where the lists below hold `None`.
     pub config: RouterConfig,
     /// For each interface. `None` leaves it to the kernel.
@@ -48,8 +49,8 @@ pub fn read(document: &Value) -> Result<Standalone> {
     config.rfc1583_compatible = node.rfc1583_compatible.unwrap_or_default();
     config.areas = settings::areas(&file)?;
     config.virtual_links = file.each("virtual-links", |item| virtual_link(item, &defaults))?;
-    let mut router = Standalone { config, addresses: Vec::new(), mtus: Vec::new() };
-    router.add_interfaces(file.require("interfaces")?, &defaults, kind)?;
+    let mut router = Standalone { kind, config, addresses: Vec::new(), mtus: Vec::new() };
+    router.add_interfaces(file.require("interfaces")?, &defaults)?;
     let config = &mut router.config;
     let areas = config.interfaces.iter().map(|interface| interface.area);
     let area = node.loopback_area.unwrap_or(resolve::loopback_area(areas));
@@ -64,8 +65,8 @@ pub fn read(document: &Value) -> Result<Standalone> {
 }
 
 impl Standalone {
-    fn add_interfaces(&mut self, listed: &Value, defaults: &Settings, kind: Kind) -> Result<()> {
-        let amendments = self.config.amendments;
+    fn add_interfaces(&mut self, listed: &Value, defaults: &Settings) -> Result<()> {
+        let (kind, amendments) = (self.kind, self.config.amendments);
         let mut seen = HashSet::new();
         for (name, value) in named_entries(listed)? {
             if name.as_text() == Some("lo") {
