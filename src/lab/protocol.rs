@@ -3,6 +3,7 @@
 
 use super::error::{Error, Result};
 use crate::base::Time;
+use crate::router::Counters;
 use crate::topology::{Action, Kind, LinkId, NodeId, Topology};
 use nix::sys::socket::{ControlMessage, ControlMessageOwned, MsgFlags, recvmsg, sendmsg};
 use serde::de::DeserializeOwned;
@@ -81,6 +82,7 @@ pub struct LiveStatus {
 pub struct NodeState {
     pub kind: Kind,
     pub activity: Activity,
+    pub counters: Option<Counters>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -4,6 +4,7 @@ use super::Lab;
 use super::error::{Error, Result};
 use super::protocol::{Activity, LiveStatus};
 use super::state::{self, Folder};
+use crate::router::Counters;
 use crate::topology::Kind;
 use serde::Serialize;
 use std::path::PathBuf;
@@ -46,6 +47,8 @@ pub struct NodeStatus {
     /// Only the supervisor knows.
     pub state: Option<Activity>,
     pub namespace: Option<String>,
+    /// Of one of our routers, since it booted.
+    pub counters: Option<Counters>,
 }
 
 pub fn names() -> Result<Vec<String>> {
@@ -126,22 +129,27 @@ impl Lab {
         self.record.nodes.iter().map(|node| node.namespace.as_deref())
     }
 
+    pub fn supervisor(&self) -> Option<u32> {
+        self.record.supervisor.map(|supervisor| supervisor.pid)
+    }
+
     fn status(&self, live: Option<LiveStatus>) -> Status {
         let mut status = Status { rootless: self.record.rootless, ..Status::bare(&self.folder) };
         if self.record.is_from_before_reboot() {
             status.state = State::Stale;
         } else if status.state == State::Busy {
-            status.supervisor = self.record.supervisor.map(|supervisor| supervisor.pid);
+            status.supervisor = self.supervisor();
         }
         status.nodes.extend(self.record.nodes.iter().map(|node| NodeStatus {
             name: node.name.clone(),
             kind: node.kind,
             state: None,
             namespace: node.namespace.clone(),
+            counters: None,
         }));
         let Some(live) = live else { return status };
         for (node, live) in status.nodes.iter_mut().zip(live.nodes) {
-            (node.kind, node.state) = (live.kind, Some(live.activity));
+            (node.kind, node.state, node.counters) = (live.kind, Some(live.activity), live.counters);
         }
         let converged = live.progress.converged.is_some();
         Status {

@@ -128,6 +128,7 @@ impl Summary<'_> {
         });
         json!({
             "name": self.lab.name(),
+            "supervisor": self.lab.supervisor(),
             "converged": self.converged().is_some(),
             "time": self.converged(),
             "elapsed": self.elapsed.as_secs_f64(),

@@ -308,13 +308,14 @@ impl Session {
 
     pub fn status(&mut self) -> Result<LiveStatus> {
         self.doubt()?;
-        let nodes = self.topology.nodes.iter().enumerate();
+        let count = |driver: &Driver| Some((driver.node, driver.router.counters().clone()));
+        let mut counters = BTreeMap::from_iter(self.workers.survey(usize::MAX, count));
+        let nodes = self.topology.nodes.iter().map(|node| node.kind).enumerate();
+        let state = |(id, kind)| NodeState { kind, activity: self.activity(id), counters: counters.remove(&id) };
         Ok(LiveStatus {
             now: self.clock.now(),
             progress: self.judge.progress.clone(),
-            nodes: nodes
-                .map(|(id, node)| NodeState { kind: node.kind, activity: self.activity(id) })
-                .collect(),
+            nodes: nodes.map(state).collect(),
             faults: (0..self.topology.links.len()).filter_map(|link| self.fault(link)).collect(),
             warnings: self.warnings(),
         })
