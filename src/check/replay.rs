@@ -29,6 +29,12 @@ pub trait Wire {
 
     fn event(&mut self, _node: NodeId, _event: Event) {}
 
+    /// A router has taken a step.
+    fn stepped(&mut self, _node: NodeId, _router: &Router, _event: &Event) {}
+
+    /// The packet of this call of `send`, counted from 0, will not reach an addressee.
+    fn lost(&mut self, _send: usize) {}
+
     fn set_link(&mut self, _link: LinkId, _up: bool) -> io::Result<()> {
         Ok(())
     }
@@ -66,6 +72,7 @@ pub fn replay(topology: &Topology, wire: &mut impl Wire) -> Result<Replayed, Err
         routers: vec![None; topology.nodes.len()],
         now: Time::ZERO,
         queues: BTreeMap::new(),
+        sends: 0,
         links_down: BTreeSet::new(),
         pool: LsaPool::default(),
     };
@@ -75,7 +82,7 @@ pub fn replay(topology: &Topology, wire: &mut impl Wire) -> Result<Replayed, Err
     Ok(Replayed {
         routers: player.routers,
         now: player.now,
-        in_flight: player.queues.into_values().flatten().collect(),
+        in_flight: player.queues.into_values().flatten().map(|(_, packet)| packet).collect(),
         links_down: player.links_down.into_iter().collect(),
     })
 }
@@ -96,8 +103,9 @@ struct Player<'a, W> {
     wire: &'a mut W,
     routers: Vec<Option<Router>>,
     now: Time,
-    /// By link, sender and receiver.
-    queues: BTreeMap<(LinkId, NodeId, NodeId), VecDeque<InFlight>>,
+    /// By link, sender and receiver, each packet with the number of its sending.
+    queues: BTreeMap<(LinkId, NodeId, NodeId), VecDeque<(usize, InFlight)>>,
+    sends: usize,
     links_down: BTreeSet<LinkId>,
     pool: LsaPool,
 }
@@ -126,7 +134,7 @@ impl<W: Wire> Player<'_, W> {
             ScriptAction::Stop(node) => {
                 self.router(node)?;
                 self.routers[node] = None;
-                self.queues.retain(|&(_, _, to), _| to != node);
+                self.discard(|_, to| to == node);
                 Ok(None)
             }
             ScriptAction::Fire { node, ref timer, peer, link } => {
@@ -135,7 +143,7 @@ impl<W: Wire> Player<'_, W> {
                 Ok(Some(node))
             }
             ScriptAction::Deliver { from, to, link } => {
-                let InFlight { interface, source, destination, payload, .. } =
+                let (_, InFlight { interface, source, destination, payload, .. }) =
                     self.oldest(link, from, to)?;
                 if let Some(router) = &mut self.routers[to] {
                     // A packet that the router refuses takes no line, which `play` notices.
@@ -150,10 +158,14 @@ impl<W: Wire> Player<'_, W> {
                 }
                 Ok(Some(to))
             }
-            ScriptAction::Lose { from, to, link } => self.oldest(link, from, to).map(|_| None),
+            ScriptAction::Lose { from, to, link } => {
+                let (send, _) = self.oldest(link, from, to)?;
+                self.wire.lost(send);
+                Ok(None)
+            }
             ScriptAction::LinkDown(link) => {
                 self.links_down.insert(link);
-                self.queues.retain(|&(on, ..), _| on != link);
+                self.discard(|on, _| on == link);
                 self.wire.set_link(link, false).map(|()| None).map_err(|error| error.to_string())
             }
             ScriptAction::LinkUp(link) => {
@@ -220,41 +232,62 @@ impl<W: Wire> Player<'_, W> {
         }
     }
 
-    fn oldest(&mut self, link: LinkId, from: NodeId, to: NodeId) -> Result<InFlight, String> {
+    fn oldest(
+        &mut self,
+        link: LinkId,
+        from: NodeId,
+        to: NodeId,
+    ) -> Result<(usize, InFlight), String> {
         let oldest = self.queues.get_mut(&(link, from, to)).and_then(VecDeque::pop_front);
         oldest.ok_or_else(|| {
             format!("no packet from {} waits for {}", self.name(from), self.name(to))
         })
     }
 
+    /// Loses what is in flight on the chosen links to the chosen receivers.
+    fn discard(&mut self, chosen: impl Fn(LinkId, NodeId) -> bool) {
+        let queues = self.queues.iter_mut().filter(|&(&(link, _, to), _)| chosen(link, to));
+        queues.flat_map(|(_, queue)| queue.drain(..)).for_each(|(send, _)| self.wire.lost(send));
+    }
+
     /// Passes on a router's events and packets. Returns the line of the step that it took.
     fn drain(&mut self, node: NodeId) -> io::Result<Option<Line>> {
         let mut line = None;
-        while let Some(event) = self.routers[node].as_mut().and_then(Router::poll_event) {
+        while let Some(router) = &mut self.routers[node]
+            && let Some(event) = router.poll_event()
+        {
             line = line.or(Some(event.line));
+            self.wire.stepped(node, router, &event);
             self.wire.event(node, event);
         }
         let now = self.now;
-        while let Some(transmit) = self.routers[node].as_mut().and_then(|it| it.poll_transmit(now))
-        {
+        while let Some(transmit) = self.routers[node].as_mut().and_then(|it| it.poll_unpaced(now)) {
             self.wire.send(now, node, &transmit)?;
             self.carry(node, &transmit)?;
+            self.sends += 1;
         }
         Ok(line)
     }
 
     fn carry(&mut self, sender: NodeId, transmit: &Transmit) -> io::Result<()> {
         let (link, _) = self.topology.nodes[sender].ports[transmit.interface];
+        if self.links_down.contains(&link) {
+            self.wire.lost(self.sends);
+            return Ok(());
+        }
         let &Transmit { source, destination, .. } = transmit;
         for &End { node, port: interface, interface: ref settings } in
             &self.topology.links[link].ends
         {
             let addressed = destination.is_multicast() || destination == settings.address.addr();
             let listens = node != sender && !settings.passive && self.routers[node].is_some();
-            if addressed && listens && !self.links_down.contains(&link) {
+            if addressed && listens {
                 let payload = self.wire.arrived(node, interface, transmit)?;
                 let packet = InFlight { node, interface, source, destination, payload };
-                self.queues.entry((link, sender, node)).or_default().push_back(packet);
+                self.queues
+                    .entry((link, sender, node))
+                    .or_default()
+                    .push_back((self.sends, packet));
             }
         }
         Ok(())

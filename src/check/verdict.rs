@@ -24,6 +24,11 @@ impl Verdict {
         self.complete && self.properties.iter().all(|finding| finding.holds == Some(true))
     }
 
+    /// The run with the total of messages that was asked for.
+    pub fn counted_run(&self) -> Option<&Counterexample> {
+        self.messages.as_ref()?.run.as_ref()
+    }
+
     /// The shortest counterexample to any property.
     pub fn counterexample(&self) -> Option<(Property, &Counterexample)> {
         let found = self.properties.iter();

@@ -394,7 +394,8 @@ impl System for Network {
     }
 
     fn is_fault(action: Action) -> bool {
-        !matches!(action.event, Event::Boot(_) | Event::Deliver(_) | Event::Fire(..))
+        let ordinary = matches!(action.event, Event::Boot(_) | Event::Deliver(_) | Event::Fire(..));
+        !ordinary || action.same_tick
     }
 
     fn facts(&mut self, world: &World) -> Facts {
