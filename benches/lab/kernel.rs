@@ -23,7 +23,9 @@ fn sockets(namespaces: &[String], groups: u32) -> Vec<Socket> {
         socket.bind(&SocketAddr::new(0, groups)).unwrap();
         socket
     };
-    std::thread::scope(|scope| scope.spawn(|| namespaces.iter().map(open).collect()).join().unwrap())
+    std::thread::scope(|scope| {
+        scope.spawn(|| namespaces.iter().map(open).collect()).join().unwrap()
+    })
 }
 
 pub struct Kernels(Vec<Socket>);

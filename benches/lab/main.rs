@@ -34,7 +34,12 @@ struct Section {
     work: Work,
 }
 
-const fn section(name: &'static str, shape: [&'static str; 2], entrants: &'static [Entrant], work: Work) -> Section {
+const fn section(
+    name: &'static str,
+    shape: [&'static str; 2],
+    entrants: &'static [Entrant],
+    work: Work,
+) -> Section {
     Section { name, shape: Some(shape), entrants, work }
 }
 
@@ -87,7 +92,8 @@ fn catch_interrupts() {
 impl Args {
     fn network(&self, section: &Section) -> Option<Network> {
         let corpus = std::env::var_os("OSPF_NS_CORPUS").map(PathBuf::from);
-        let kdl = self.kdl.clone().or(corpus.map(|corpus| corpus.join("topologies/zoo/Kdl.graphml")));
+        let kdl =
+            self.kdl.clone().or(corpus.map(|corpus| corpus.join("topologies/zoo/Kdl.graphml")));
         let network = match section.shape {
             Some([shape, size]) => Network::new(&["generate", shape, size]),
             None => Network::new(&["import", kdl?.to_str()?]),
@@ -107,7 +113,8 @@ impl Args {
     /// The kinds take turns, so that a drift in the machine's speed touches them all alike.
     fn measure(&self, section: &Section, network: &Network, folder: &Path) -> (Outcome, bool) {
         let entrants = self.entrants(section);
-        let mut runs: Vec<_> = entrants.iter().map(|entrant| (entrant.label(), Vec::new())).collect();
+        let mut runs: Vec<_> =
+            entrants.iter().map(|entrant| (entrant.label(), Vec::new())).collect();
         let mut all_ran = true;
         for (place, &entrant) in (0..self.repeats).flat_map(|_| entrants.iter().enumerate()) {
             if check_interrupt().is_err() {
@@ -131,7 +138,8 @@ impl Args {
 /// When `sim` converges, in virtual time: with links of a millisecond and no work to do.
 fn timers_alone(folder: &Path, kind: &str) -> Option<f64> {
     let mut sim = trial::ospf_ns();
-    let output = sim.current_dir(folder).args(["sim", "topology.json", "--json", "--kind", kind]).output();
+    let output =
+        sim.current_dir(folder).args(["sim", "topology.json", "--json", "--kind", kind]).output();
     serde_json::from_slice::<serde_json::Value>(&output.ok()?.stdout).ok()?["time"].as_f64()
 }
 
@@ -147,16 +155,26 @@ fn main() -> ExitCode {
     let scratch = tempfile::tempdir().unwrap();
     let folder = scratch.path();
     fs::set_permissions(folder, fs::Permissions::from_mode(0o755)).unwrap();
-    println!("Hello 1 s, dead 4 s, retransmit 3 s, MinLSInterval 5 s; {} runs each.\n", args.repeats);
+    println!(
+        "Hello 1 s, dead 4 s, retransmit 3 s, MinLSInterval 5 s; {} runs each.\n",
+        args.repeats
+    );
 
     let (mut outcomes, mut all_ran) = (Vec::new(), true);
-    let chosen = |section: &&Section| args.sections.is_empty() || args.sections.iter().any(|name| name == section.name);
+    let chosen = |section: &&Section| {
+        args.sections.is_empty() || args.sections.iter().any(|name| name == section.name)
+    };
     for section in SECTIONS.iter().filter(chosen).take_while(|_| check_interrupt().is_ok()) {
         let Some(network) = args.network(section) else {
             println!("## {}\n\nNot run: give the file with --kdl.\n", section.name);
             continue;
         };
-        println!("## {}: {} routers, {} links\n", section.name, network.names.len(), network.links.len());
+        println!(
+            "## {}: {} routers, {} links\n",
+            section.name,
+            network.names.len(),
+            network.links.len()
+        );
         fs::write(folder.join("topology.json"), network.file.to_string()).unwrap();
         let (outcome, ran) = args.measure(section, &network, folder);
         outcome.print();

@@ -79,7 +79,8 @@ impl Network {
     pub fn paths(&self, broken: Option<usize>) -> Paths {
         let mut edges = vec![Vec::new(); self.names.len()];
         for (_, link) in self.links.iter().enumerate().filter(|&(place, _)| Some(place) != broken) {
-            for (near, far) in link.ends.iter().flat_map(|a| link.ends.iter().map(move |b| (a, b))) {
+            for (near, far) in link.ends.iter().flat_map(|a| link.ends.iter().map(move |b| (a, b)))
+            {
                 if near.router != far.router {
                     edges[near.router].push((far.router, near.cost, far.address));
                 }
@@ -104,7 +105,8 @@ impl Paths {
 
     pub fn gateways(&self, from: usize, to: usize) -> BTreeSet<Ipv4Addr> {
         let is_shortest = |&&(next, cost, _): &&Edge| {
-            self.distances[next][to].is_some_and(|rest| Some(cost + rest) == self.distances[from][to])
+            self.distances[next][to]
+                .is_some_and(|rest| Some(cost + rest) == self.distances[from][to])
         };
         self.edges[from].iter().filter(is_shortest).map(|edge| edge.2).collect()
     }

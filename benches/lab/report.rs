@@ -44,7 +44,8 @@ pub struct Outcome {
 }
 
 fn sorted(samples: &[Sample], metric: Metric) -> Vec<f64> {
-    let mut values: Vec<_> = samples.iter().filter_map(|sample| sample.get(&metric).copied()).collect();
+    let mut values: Vec<_> =
+        samples.iter().filter_map(|sample| sample.get(&metric).copied()).collect();
     values.sort_by(f64::total_cmp);
     values
 }
@@ -60,7 +61,10 @@ fn figure(value: f64) -> String {
 }
 
 fn print_table(titles: Vec<String>, rows: impl IntoIterator<Item = Vec<String>>) {
-    println!("{}\n", Table::new().load_style(presets::ASCII_MARKDOWN).set_header(titles).add_rows(rows));
+    println!(
+        "{}\n",
+        Table::new().load_style(presets::ASCII_MARKDOWN).set_header(titles).add_rows(rows)
+    );
 }
 
 impl Outcome {
@@ -86,10 +90,16 @@ impl Outcome {
                 [] => "-".to_owned(),
                 [only] => figure(*only),
                 all @ [least, .., most] => {
-                    format!("{} ({}-{})", figure(median(all).unwrap()), figure(*least), figure(*most))
+                    format!(
+                        "{} ({}-{})",
+                        figure(median(all).unwrap()),
+                        figure(*least),
+                        figure(*most)
+                    )
                 }
             };
-            let ratio = |other: &&str| self.ratio(labels[0], other, metric).map_or("-".into(), figure);
+            let ratio =
+                |other: &&str| self.ratio(labels[0], other, metric).map_or("-".into(), figure);
             let cells = labels.iter().map(spread).chain(labels[1..].iter().map(ratio));
             [metric.title().to_owned()].into_iter().chain(cells).collect()
         };
@@ -106,8 +116,12 @@ fn targets(outcomes: &[Outcome]) -> Vec<(String, Option<f64>, f64)> {
     let ours = |name, metric| section(name)?.median("rfc", metric);
     let worst = |name, label, metric| section(name)?.values(label, metric).pop();
     let mut targets = Vec::new();
-    let mut add = |name: &str, what: &str, value, most| targets.push((format!("{name}: {what}"), value, most));
-    for (metric, most) in [(ColdStart, 0.5), (Cpu, 0.33), (Memory, 0.2), (Failure, 0.5), (Idle, 0.5)] {
+    let mut add = |name: &str, what: &str, value, most| {
+        targets.push((format!("{name}: {what}"), value, most))
+    };
+    for (metric, most) in
+        [(ColdStart, 0.5), (Cpu, 0.33), (Memory, 0.2), (Failure, 0.5), (Idle, 0.5)]
+    {
         let ratio = section("grid-256").and_then(|it| it.ratio("rfc", "bird", metric));
         add("grid-256", &format!("{}, over BIRD's", metric.title()), ratio, most);
     }
@@ -115,7 +129,8 @@ fn targets(outcomes: &[Outcome]) -> Vec<(String, Option<f64>, f64)> {
         for (metric, most) in [(ColdStart, 60.0), (Teardown, 10.0)] {
             add(name, metric.title(), ours(name, metric), most);
         }
-        let both = ours(name, Memory).zip(ours(name, KernelMemory)).map(|(user, kernel)| user + kernel);
+        let both =
+            ours(name, Memory).zip(ours(name, KernelMemory)).map(|(user, kernel)| user + kernel);
         add(name, "PSS and kernel memory, MiB", both, 1024.0);
         add(name, "adjacencies lost, worst run", worst(name, "rfc", AdjacenciesLost), 0.0);
     }
@@ -135,11 +150,20 @@ fn targets(outcomes: &[Outcome]) -> Vec<(String, Option<f64>, f64)> {
 /// Says whether all that were measured were met.
 pub fn print_targets(outcomes: &[Outcome]) -> bool {
     let targets = targets(outcomes).into_iter();
-    let measured: Vec<_> = targets.filter_map(|(what, value, most)| Some((what, value?, most))).collect();
+    let measured: Vec<_> =
+        targets.filter_map(|(what, value, most)| Some((what, value?, most))).collect();
     let row = |(what, value, most): &(String, f64, f64)| {
-        vec![what.clone(), figure(*value), most.to_string(), if value <= most { "met" } else { "MISSED" }.into()]
+        vec![
+            what.clone(),
+            figure(*value),
+            most.to_string(),
+            if value <= most { "met" } else { "MISSED" }.into(),
+        ]
     };
     println!("## Targets for kind rfc\n");
-    print_table(["target", "measured", "at most", ""].map(String::from).into(), measured.iter().map(row));
+    print_table(
+        ["target", "measured", "at most", ""].map(String::from).into(),
+        measured.iter().map(row),
+    );
     measured.iter().all(|(_, value, most)| value <= most)
 }

@@ -66,7 +66,9 @@ impl Trial<'_> {
         command.current_dir(self.folder).env("OSPF_NS_STATE_DIR", self.folder.join("state"));
         let output = command.args(words).arg("--json").stdin(Stdio::null()).output().unwrap();
         let json = serde_json::from_slice(&output.stdout).ok().filter(|_| output.status.success());
-        json.ok_or_else(|| format!("`{}` failed: {}", words[0], String::from_utf8_lossy(&output.stderr).trim()))
+        json.ok_or_else(|| {
+            format!("`{}` failed: {}", words[0], String::from_utf8_lossy(&output.stderr).trim())
+        })
     }
 
     fn up(&self, wait: bool) -> Result<Value, String> {
@@ -80,28 +82,33 @@ impl Trial<'_> {
     pub fn run(&self, work: Work) -> Result<Sample, String> {
         let (mut sample, start) = (Sample::new(), Instant::now());
         let measured = match work {
-            Work::Up => self.up(true).map(|_| drop(sample.insert(Metric::Up, start.elapsed().as_secs_f64()))),
+            Work::Up => {
+                self.up(true).map(|_| sample.extend([(Metric::Up, start.elapsed().as_secs_f64())]))
+            }
             _ => self.measure(work, &mut sample),
         };
         let start = Instant::now();
         let down = self.command(&["down"])?;
         sample.insert(Metric::Teardown, start.elapsed().as_secs_f64());
         if self.entrant.pcap {
-            sample.insert(Metric::CaptureWarnings, down["warnings"].as_array().unwrap().len() as f64);
+            sample
+                .insert(Metric::CaptureWarnings, down["warnings"].as_array().unwrap().len() as f64);
         }
         measured.map(|()| sample)
     }
 
     fn measure(&self, work: Work, sample: &mut Sample) -> Result<(), String> {
         let paths = self.network.paths(None);
-        let (kernel_before, commands_before) = (usage::kernel_mebibytes(), usage::commands_cpu_seconds());
+        let (kernel_before, commands_before) =
+            (usage::kernel_mebibytes(), usage::commands_cpu_seconds());
         let start = Instant::now();
         let lab = self.up(false)?;
         let supervisor = Pid::from_raw(lab["supervisor"].as_i64().unwrap() as i32);
         // A peer is charged for its daemons alone, and runs as if in bare namespaces.
         let _frozen = self.entrant.is_peer().then(|| Frozen::new(supervisor));
         let nodes = lab["nodes"].as_array().unwrap().iter();
-        let namespaces: Vec<_> = nodes.map(|node| node["namespace"].as_str().unwrap().to_owned()).collect();
+        let namespaces: Vec<_> =
+            nodes.map(|node| node["namespace"].as_str().unwrap().to_owned()).collect();
         let judge = Judge::new(self.network, &namespaces);
 
         judge.await_each(|router| judge.holds_every_loopback(&paths, router))?;
@@ -131,7 +138,9 @@ impl Trial<'_> {
     fn adjacencies_lost(&self) -> Result<f64, String> {
         let status = self.command(&["status"])?;
         let nodes = status["labs"][0]["nodes"].as_array().unwrap().iter();
-        nodes.map(|node| node["counters"]["adjacencies_lost"].as_f64().ok_or("no counters".into())).sum()
+        nodes
+            .map(|node| node["counters"]["adjacencies_lost"].as_f64().ok_or("no counters".into()))
+            .sum()
     }
 }
 
@@ -181,7 +190,10 @@ impl<'a> Judge<'a> {
             while !passes(router) {
                 crate::check_interrupt()?;
                 if Instant::now() > deadline {
-                    return Err(format!("{} was wrong after {PATIENCE:?}", self.network.names[router]));
+                    return Err(format!(
+                        "{} was wrong after {PATIENCE:?}",
+                        self.network.names[router]
+                    ));
                 }
                 sleep(Duration::from_millis(10));
             }
@@ -195,7 +207,8 @@ impl<'a> Judge<'a> {
 
     fn holds_every_loopback(&self, paths: &Paths, router: usize) -> bool {
         let mut held = 0;
-        self.kernels.routes(router, |to, _| held += usize::from(self.owners.contains_key(&to.addr())));
+        self.kernels
+            .routes(router, |to, _| held += usize::from(self.owners.contains_key(&to.addr())));
         held == self.reachable(paths, router)
     }
 

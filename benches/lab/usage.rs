@@ -12,13 +12,15 @@ pub fn children_of(parent: Pid) -> Vec<Pid> {
         let status = fs::read_to_string(format!("/proc/{pid}/status")).unwrap_or_default();
         status.contains(&format!("\nPPid:\t{parent}\n"))
     };
-    let numbers = fs::read_dir("/proc").unwrap().filter_map(|it| it.ok()?.file_name().to_str()?.parse().ok());
+    let numbers =
+        fs::read_dir("/proc").unwrap().filter_map(|it| it.ok()?.file_name().to_str()?.parse().ok());
     numbers.map(Pid::from_raw).filter(is_child).collect()
 }
 
 /// User and system time of all threads, past and present.
 pub fn cpu_seconds(processes: &[Pid]) -> f64 {
-    let used = |&pid| clock_getcpuclockid(pid).and_then(|clock| clock.now()).expect("a router died");
+    let used =
+        |&pid| clock_getcpuclockid(pid).and_then(|clock| clock.now()).expect("a router died");
     processes.iter().map(used).map(|time| Duration::from(time).as_secs_f64()).sum()
 }
 
@@ -30,7 +32,8 @@ pub fn commands_cpu_seconds() -> f64 {
 
 fn mebibytes(path: &str, field: &str) -> f64 {
     let report = fs::read_to_string(path).unwrap();
-    let value = report.lines().find_map(|line| line.strip_prefix(field)?.trim().strip_suffix(" kB"));
+    let value =
+        report.lines().find_map(|line| line.strip_prefix(field)?.trim().strip_suffix(" kB"));
     value.unwrap().parse::<f64>().unwrap() / 1024.0
 }
 

@@ -149,7 +149,8 @@ impl Lab {
         }));
         let Some(live) = live else { return status };
         for (node, live) in status.nodes.iter_mut().zip(live.nodes) {
-            (node.kind, node.state, node.counters) = (live.kind, Some(live.activity), live.counters);
+            (node.kind, node.state, node.counters) =
+                (live.kind, Some(live.activity), live.counters);
         }
         let converged = live.progress.converged.is_some();
         Status {

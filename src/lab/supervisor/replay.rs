@@ -6,7 +6,7 @@ use crate::check;
 use crate::lab::error::{Context, Error, Result};
 use crate::lab::linux::socket::Inbox;
 use crate::lab::routing::Attachment;
-use crate::router::Transmit;
+use crate::router::{Event, Router, Transmit};
 use crate::topology::{Action, LinkId, NodeId};
 use crate::wire::LsaPool;
 use nix::poll::{PollFd, PollFlags, poll};
@@ -49,6 +49,10 @@ impl check::Wire for Cables<'_> {
                 return Ok(payload);
             }
         }
+    }
+
+    fn stepped(&mut self, node: NodeId, router: &Router, event: &Event) {
+        self.session.observers.record(&self.session.topology.nodes[node].name, router, event);
     }
 }
 

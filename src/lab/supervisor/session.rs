@@ -311,7 +311,11 @@ impl Session {
         let count = |driver: &Driver| Some((driver.node, driver.router.counters().clone()));
         let mut counters = BTreeMap::from_iter(self.workers.survey(usize::MAX, count));
         let nodes = self.topology.nodes.iter().map(|node| node.kind).enumerate();
-        let state = |(id, kind)| NodeState { kind, activity: self.activity(id), counters: counters.remove(&id) };
+        let state = |(id, kind)| NodeState {
+            kind,
+            activity: self.activity(id),
+            counters: counters.remove(&id),
+        };
         Ok(LiveStatus {
             now: self.clock.now(),
             progress: self.judge.progress.clone(),
