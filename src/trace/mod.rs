@@ -2,6 +2,7 @@
 
 mod append;
 pub mod capture;
+pub mod compare;
 mod events;
 mod listing;
 pub mod verify;

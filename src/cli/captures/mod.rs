@@ -1,10 +1,13 @@
 //! The commands that read, judge and compare captures.
 
+mod compare;
+mod comparison;
 mod decode;
 mod verify;
 
 use super::Outcome;
-use crate::trace::capture::{CaptureError, CaptureReader};
+use crate::trace::capture::{CaptureError, CaptureReader, counted};
+use crate::trace::verify::Verdict;
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
@@ -13,6 +16,7 @@ use tempfile::NamedTempFile;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Compare(compare::Args),
     Verify(verify::Args),
     Decode(decode::Args),
 }
@@ -20,6 +24,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Outcome {
         match self {
+            Self::Compare(args) => args.run(),
             Self::Verify(args) => args.run(),
             Self::Decode(args) => args.run(),
         }
@@ -31,6 +36,13 @@ fn warn(capture: &str, warnings: &[String]) {
         // With standard error gone there is nobody left to tell.
         let _ = writeln!(io::stderr(), "warning: {capture}: {warning}");
     }
+}
+
+fn require_ospf(capture: &str, verdict: &Verdict) -> Result<(), String> {
+    let frames = counted(verdict.capture.frames, "frame");
+    (verdict.packets > 0)
+        .then_some(())
+        .ok_or(format!("{capture} holds no OSPF packet in its {frames}"))
 }
 
 fn refuse_to_overwrite(output: Option<&Path>, inputs: &[&Path]) -> Result<(), String> {

@@ -38,10 +38,7 @@ impl Args {
         let mut reader = source.open()?;
         let verdict = verify::verify(&mut reader)?;
         super::warn(reader.name(), &verdict.warnings);
-        if verdict.packets == 0 {
-            let frames = counted(verdict.capture.frames, "frame");
-            return Err(format!("{} holds no OSPF packet among its {frames}", reader.name()).into());
-        }
+        super::require_ospf(reader.name(), &verdict)?;
         match self.json {
             true => output::json(&verdict)?,
             false => print(&verdict, self.explain)?,

@@ -8,6 +8,7 @@ use super::handshake::{Bits, Handshake, Input, Ruling, Sender};
 use super::knowledge::Version;
 use super::network::{At, Port, reverse};
 use super::requests::Requests;
+use super::verdict::Neighbor;
 use super::watching::Watches;
 use super::{Judgement, Verifier};
 use crate::base::LsaKey;
@@ -122,6 +123,37 @@ impl Adjacency {
 }
 
 impl Verifier {
+    /// The neighbours of the routers that are still there at the end.
+    pub(super) fn neighbors(&self) -> Vec<Neighbor> {
+        let is_left = |port: &Port| self.at.time.since(port.last.time) <= port.dead_interval();
+        let views = (0..self.net.views.len()).filter(|&view| {
+            self.net.views[view].hearing.lists
+                && is_left(self.net.port(view))
+                && is_left(self.net.other(view))
+        });
+        let row = |view: usize| {
+            let [ours, theirs] = [view, reverse(view)].map(|side| &self.net.views[side]);
+            let last = [ours, theirs].map(|side| side.adjacency.last_dbd.map(|last| last.bits));
+            let described = matches!(last, [Some(one), Some(other)]
+                if !one.more && !other.more && one.sequence == other.sequence);
+            let state = match ours.adjacency.phase {
+                _ if !theirs.hearing.lists => Some("Init"),
+                _ if [ours, theirs].iter().all(|side| self.net.ports[side.port].is_unelected()) => {
+                    Some("2-Way")
+                }
+                _ if described => Some("adjacent"),
+                Phase::Down(_) if self.net.is_visible(view) => Some("2-Way"),
+                Phase::Unknown | Phase::Down(_) => None,
+                Phase::Opening(_) => Some("ExStart"),
+                Phase::Exchanged(_) => Some("Exchange"),
+            };
+            Neighbor { router: self.net.port(view).id, neighbor: self.net.other(view).id, state }
+        };
+        let mut rows: Vec<_> = views.map(row).collect();
+        rows.sort_unstable();
+        rows
+    }
+
     /// The router no longer lists the other end: its neighbour structure is gone.
     pub(super) fn fall_down(&mut self, view: usize) {
         self.end_adjacency(view);
@@ -168,7 +200,7 @@ impl Verifier {
         let sender = Sender {
             is_master: id > other.id,
             amendments: router.habits.amendments,
-            has_lsas: router.origination.has_shown_lsa || !bits.empty,
+            has_lsas: router.database.holds_any() || !bits.empty,
         };
         let sees_replies = self.net.is_visible(reverse(view));
         let adjacency = &mut self.net.views[view].adjacency;
@@ -311,7 +343,7 @@ impl Verifier {
             self.catalogue.sight(key, Version::of(header), at);
             let router = self.net.owner_mut(view);
             router.database.show(key, header, at);
-            router.origination.has_shown_lsa = true;
+
             if header.key == own {
                 router.origination.describe(header, at);
                 self.net.views[view].adjacency.described_own = true;

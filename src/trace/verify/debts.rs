@@ -73,6 +73,10 @@ impl Verifier {
         let alive = theirs.spoke.is_some_and(|spoke| spoke > last || now.since(spoke) < silence);
         let hasty = before.hasty;
         let (first, interval, acks) = (before.first.at(), now.since(last), before.acks.into());
+        // The same instance comes again in a later exchange, or to answer a stale one.
+        if self.net.views[view].adjacency.opened.is_some_and(|opened| opened > before.last.at()) {
+            return;
+        }
         let new = || Repeat { stamp, first, last, interval, tries: 1, acks, hasty };
         let repeat = self.net.views[view].adjacency.repeats.0.entry(lsa.key).or_insert_with(new);
         let ended = (repeat.stamp != stamp).then(|| std::mem::replace(repeat, new()));
@@ -121,7 +125,7 @@ impl Verifier {
         let Some((key, repeat)) = worst else { return false };
         let doubt = match repeat.tries.saturating_sub((repeat.acks > 0).into()) {
             TRIES_DESPITE_LOSS.. => Doubt::Gaps,
-            TRIES_TO_REMARK.. if ending == Ending::Capture => Doubt::Gaps,
+            TRIES_TO_REMARK.. if ending == Ending::Capture && repeat.acks == 0 => Doubt::Gaps,
             TRIES_WITHOUT_LOSS.. if ending == Ending::Capture => Doubt::Loss,
             _ => return true,
         };

@@ -81,7 +81,7 @@ struct Tally {
 #[derive(Default)]
 pub struct Habits {
     tallies: BTreeMap<Conduct, Tally>,
-    evidence: Vec<Evidence>,
+    pub evidence: Vec<Evidence>,
     pub amendments: Amendments,
 }
 
@@ -131,24 +131,24 @@ impl Habits {
         }
     }
 
-    /// The amendments that its habits need, and the evidence in the order of the frames.
-    pub fn conclude(
-        &mut self,
-        lossy: bool,
-        findings: &mut Findings,
-    ) -> (Amendments, Vec<Evidence>) {
+    /// Adds what its habits need, and gives what they speak against.
+    pub fn conclude(&mut self, lossy: bool, findings: &mut Findings) -> Amendments {
+        let mut contrary = Vec::new();
         for (conduct, tally) in std::mem::take(&mut self.tallies) {
+            let Some(set) = findings.explanation(conduct) else { continue };
             let counts = !lossy || tally.unsure >= ENOUGH_DESPITE_LOSS;
             // A packet that crosses another can hide a habit, but cannot forge a sure sign of it.
             let shown = 3 * tally.sure + if counts { tally.unsure } else { 0 };
-            if let Some((frame, how)) = tally.first.filter(|_| shown > tally.against)
-                && let Some(set) = findings.explanation(conduct)
-            {
-                self.need(set, conduct.name_and_line().1, frame, || how.clone());
+            match tally.first.filter(|_| shown > tally.against) {
+                Some((frame, how)) => {
+                    self.need(set, conduct.name_and_line().1, frame, || how.clone())
+                }
+                None if tally.against > 0 => contrary.extend(set.iter()),
+                None => {}
             }
         }
         self.evidence.sort_by_key(|evidence| (evidence.frame, evidence.amendment));
-        (self.amendments, std::mem::take(&mut self.evidence))
+        contrary.into_iter().collect()
     }
 }
 

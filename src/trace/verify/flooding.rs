@@ -141,19 +141,22 @@ impl Verifier {
             copies: 0,
             acks: 0,
             novel: lsa.novel,
+            flushed: lsa.header.age.is_max(),
             hasty: held.offered.is_set() && at.time.since(held.offered.at().time) < HASTE,
         };
         let version = Version::of(&lsa.header);
         let delivery = self.net.interfaces[interface].entry((lsa.key, version)).or_insert(new);
         let before = *delivery;
-        (delivery.last, delivery.view) = (new.last, new.view);
+        (delivery.last, delivery.view, delivery.flushed) = (new.last, new.view, new.flushed);
         delivery.copies = delivery.copies.saturating_add(1);
         let answers = self.answer(view, lsa.key);
-        let again =
-            before.view == new.view && at.time.since(before.last.at().time) > RETRANSMISSION;
+        let again = (before.view, before.flushed) == (new.view, new.flushed)
+            && at.time.since(before.last.at().time) > RETRANSMISSION;
         if again && !answers {
             self.repeat(view, lsa, before);
         }
+        // §13 (7a): the same instance sent back is as good as an acknowledgement.
+        self.net.views[reverse(view)].adjacency.repeats.acknowledge(lsa.key, lsa.header.stamp);
         self.watch_update(view, lsa, held, answers);
         answers
     }

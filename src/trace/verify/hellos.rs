@@ -237,12 +237,8 @@ impl Verifier {
         if paired >= listed.len() {
             return Ok(());
         }
-        let heard = |id: &RouterId| {
-            let mut views = self.net.views_of(port.router);
-            views.any(|view| {
-                self.net.port(view).interface == port.interface && self.net.other(view).id == *id
-            })
-        };
+        // A hub lists on each of its circuits the routers that it has heard on any.
+        let heard = |id: &RouterId| self.net.has_spoken_near(*id, port);
         let Some(stranger) = listed.iter().find(|id| !heard(id)) else { return Ok(()) };
         // On any larger subnet the capture may be of one spoke, which sees none of the others.
         let two_routers = matches!(port.mask().leading_ones(), 30 | 31) && !port.pace.unicast;

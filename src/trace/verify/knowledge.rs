@@ -154,6 +154,10 @@ impl Database {
         self.held.len()
     }
 
+    pub fn holds_any(&self) -> bool {
+        self.digest != 0
+    }
+
     pub fn get(&self, key: Key) -> Held {
         self.held.get(&key).copied().unwrap_or(NOTHING)
     }
@@ -207,6 +211,8 @@ pub struct Delivery {
     pub acks: u8,
     /// No earlier packet had named the instance.
     pub novel: bool,
+    /// It is at MaxAge, which makes it another instance than one that is not, §13.1.
+    pub flushed: bool,
     /// It followed another instance so closely that §13 (5a) may drop it.
     pub hasty: bool,
 }

@@ -19,6 +19,7 @@ mod knowledge;
 mod network;
 mod origination;
 mod requests;
+mod rivalry;
 mod upkeep;
 mod verdict;
 mod watching;
@@ -30,7 +31,7 @@ use crate::base::{RouterId, Time};
 use crate::wire::{self, Decoded, LsaPool, PacketBody};
 use conduct::Conduct;
 use diagnosis::Ending;
-use findings::{Doubt, Findings, Pending, Unknown};
+use findings::{Doubt, Findings, Habits, Pending, Unknown};
 use knowledge::{Catalogue, Key};
 use network::{At, Network};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -59,7 +60,7 @@ struct Verifier {
     latest: Time,
     net: Network,
     catalogue: Catalogue,
-    rivalries: FxHashMap<Key, origination::Rivalry>,
+    rivalries: FxHashMap<Key, rivalry::Rivalry>,
     kernel: handshake::Kernel,
     findings: Findings,
     damage: damage::Damage,
@@ -191,9 +192,10 @@ impl Verifier {
         let (violations, diagnoses) = self.weigh(reader, &capture, &mut warnings);
         let lossy = self.net.links.iter().any(|link| link.losses > 0) || has_gaps(&capture);
         let routers = self.net.routers.iter_mut().map(|router| {
-            let (amendments, evidence) = router.habits.conclude(lossy, &mut self.findings);
+            let contrary = router.habits.conclude(lossy, &mut self.findings);
+            let Habits { amendments, evidence, .. } = std::mem::take(&mut router.habits);
             let (router_id, packets, judged) = (router.id, router.packets, router.judged);
-            RouterVerdict { router_id, amendments, evidence, packets, judged }
+            RouterVerdict { router_id, amendments, evidence, contrary, packets, judged }
         });
         let mut routers: Vec<_> = routers.collect();
         routers.sort_by_key(|router| router.router_id);
@@ -201,6 +203,7 @@ impl Verifier {
             violations,
             diagnoses,
             routers,
+            neighbors: self.neighbors(),
             packets: capture.ospf,
             judged: self.judged,
             not_judged: self.findings.not_judged(),

@@ -79,6 +79,12 @@ impl Port {
         self.hello.as_ref().is_some_and(named)
     }
 
+    /// It is on a network that elects, as neither the designated router nor the backup.
+    pub fn is_unelected(&self) -> bool {
+        let chosen = |hello: &Hello| [hello.designated, hello.backup].contains(&self.address);
+        self.elects() && !self.hello.as_ref().is_some_and(chosen)
+    }
+
     pub fn lists(&self, id: RouterId) -> bool {
         self.hello.as_ref().is_some_and(|hello| hello.neighbours.contains(&id))
     }
@@ -227,6 +233,13 @@ impl Network {
             one.lists(heard.id) && plausible && !rivals.any(|rival| rival.shares_subnet(one))
         };
         port.area == other.area && (hears(port, other) || hears(other, port))
+    }
+
+    /// Whether a router has sent anything on a port's link, or from its subnet.
+    pub fn has_spoken_near(&self, id: RouterId, port: &Port) -> bool {
+        let theirs = self.router_numbers.get(&id).map_or(&[][..], |&at| &self.routers[at].ports);
+        let mut theirs = theirs.iter().map(|&other| &self.ports[other]);
+        theirs.any(|other| other.link == port.link || other.shares_subnet(port))
     }
 
     /// The views over which a packet of `port`'s can reach someone.

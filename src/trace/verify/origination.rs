@@ -3,23 +3,19 @@
 use super::Verifier;
 use super::adjacency::Phase;
 use super::conduct::Conduct;
-use super::findings::{Doubt, Pending};
+use super::findings::Doubt;
 use super::flooding::Carried;
 use super::network::{At, reverse};
 use crate::base::{AreaId, LsaHeader, RouterId, Stamp, Time};
 use crate::trace::listing::instance;
 use crate::wire::{LinkKind, Lsa};
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
 /// The model originates in the step that reaches Full; this much later is no longer that step.
 const DEFERRED: Duration = Duration::from_millis(400);
-/// So many turns between two unrelated contents are two routers at war, §13.4.
-const TURNS_OF_A_WAR: u32 = 2;
 
 pub struct Origination {
-    pub has_shown_lsa: bool,
     /// A reading that the model's clock had reached at a time, if stamps follow a clock.
     clock: (Stamp, Time),
     /// The stamp that it last described as its own.
@@ -39,7 +35,7 @@ struct Said {
 impl Origination {
     pub fn new(first_seen: Time) -> Self {
         let (clock, said) = ((Stamp::INITIAL, first_seen), BTreeMap::new());
-        Self { has_shown_lsa: false, clock, described: Stamp::ANY, said, dropped: None }
+        Self { clock, described: Stamp::ANY, said, dropped: None }
     }
 
     pub fn describe(&mut self, header: &LsaHeader, at: At) {
@@ -59,14 +55,6 @@ impl Origination {
             self.clock = (stamp, now);
         }
     }
-}
-
-/// The last two contents of a router-LSA, to tell two routers that share an ID.
-#[derive(Default)]
-pub struct Rivalry {
-    stamp: Option<Stamp>,
-    contents: [Vec<(Ipv4Addr, Ipv4Addr)>; 2],
-    turns: u32,
 }
 
 impl Verifier {
@@ -91,7 +79,7 @@ impl Verifier {
         let (at, header) = (self.at, carried.header);
         let (router, area) = (self.net.ports[port].router, self.net.ports[port].area);
         let owner = &mut self.net.routers[router];
-        owner.origination.has_shown_lsa = true;
+
         if !carried.novel {
             return;
         }
@@ -198,22 +186,23 @@ impl Verifier {
         }
     }
 
-    /// A neighbour that was dropped early, on a link that then fell silent, was lost with the carrier.
+    /// A neighbour that was dropped early was lost with the carrier, if their link then falls silent
+    /// or comes back with one end Down.
     pub(super) fn check_dropped(&mut self, router: usize) {
         let Some((view, at)) = self.net.routers[router].origination.dropped else { return };
         let (port, other) = (self.net.port(view), self.net.other(view));
         let (id, to, silent) = (port.id, other.id, port.last.max(other.last) <= at);
-        if silent
-            && self.at.time.since(port.pace.last.time.min(other.pace.last.time))
-                < port.hello_interval().mul_f32(1.5)
-        {
+        let fell = [view, reverse(view)].iter().any(|&side| {
+            let hearing = &self.net.views[side].hearing;
+            hearing.since > at && hearing.ever_listed
+        });
+        if !fell && self.at.time.since(at.time) < port.hello_interval().mul_f32(1.2) {
             return;
         }
         let router = &mut self.net.routers[router];
         router.origination.dropped = None;
-        if silent {
-            let how =
-                || format!("{id} drops {to} as their link falls silent, within the dead interval.");
+        if silent || fell {
+            let how = || format!("{id} drops {to} as their link goes, within the dead interval.");
             router.habits.show(Conduct::DropsAtOnce, Doubt::Gaps, at.frame, how);
         }
     }
@@ -230,42 +219,6 @@ impl Verifier {
                 at.frame,
                 how,
             );
-        }
-    }
-
-    /// Looks for two routers that keep outbidding each other's router-LSA.
-    pub(super) fn check_rivalry(&mut self, port: usize, lsa: &Lsa, carried: Carried) {
-        let rivalry = self.rivalries.entry(carried.key).or_default();
-        let own = lsa.router_links().map(|link| match link.kind {
-            LinkKind::STUB => (link.id, link.data),
-            _ => (link.data, Ipv4Addr::UNSPECIFIED),
-        });
-        // Both may advertise the shared ID as a loopback.
-        let id = carried.header.key.origin;
-        let mut links: Vec<_> = own.filter(|link| link.0 != Ipv4Addr::from(id)).collect();
-        if links.is_empty() || Some(carried.header.stamp) < rivalry.stamp {
-            return;
-        }
-        links.sort_unstable();
-        rivalry.stamp = Some(carried.header.stamp);
-        let shares =
-            |earlier: &Vec<_>| earlier.iter().any(|link| links.binary_search(link).is_ok());
-        let [last, before] = rivalry.contents.each_ref().map(shares);
-        if !last {
-            rivalry.turns = if before { rivalry.turns + 1 } else { 0 };
-            rivalry.contents.swap(0, 1);
-        }
-        rivalry.contents[0] = links;
-        if !last && rivalry.turns == TURNS_OF_A_WAR {
-            let [one, other] = rivalry.contents.each_ref().map(|links| links[0].0);
-            let text = format!(
-                "Two routers have the router ID {id}: its router-LSA keeps changing between that of \
-                 a router on {one} and that of one on {other}. Give one of them another router ID."
-            );
-            let mut diagnosis =
-                Pending::new("duplicate-router-id", "§13.4", self.at, &self.net.ports[port], text);
-            diagnosis.finding.router = id;
-            self.findings.diagnose(diagnosis);
         }
     }
 }

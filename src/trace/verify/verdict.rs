@@ -11,6 +11,8 @@ pub struct Verdict {
     pub violations: Vec<Finding>,
     pub diagnoses: Vec<Finding>,
     pub routers: Vec<RouterVerdict>,
+    /// Who still lists whom at the end.
+    pub neighbors: Vec<Neighbor>,
     /// OSPF packets, and how many of them a shadow knew enough to judge.
     pub packets: u64,
     pub judged: u64,
@@ -74,6 +76,9 @@ pub struct RouterVerdict {
     pub amendments: Amendments,
     /// For each of them that shows by itself, the first packet that shows it.
     pub evidence: Vec<Evidence>,
+    /// Those that it had the occasion to show, and did as the model does instead.
+    #[serde(skip)]
+    pub contrary: Amendments,
     pub packets: u64,
     pub judged: u64,
 }
@@ -89,6 +94,15 @@ pub struct Evidence {
     pub observed: String,
     /// What the model does without the amendment.
     pub model: &'static str,
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Neighbor {
+    pub router: RouterId,
+    pub neighbor: RouterId,
+    /// `Init`, `2-Way`, `ExStart`, `Exchange` or `adjacent`, which is Loading or Full. `None` if
+    /// the capture shows only that each hears the other.
+    pub state: Option<&'static str>,
 }
 
 #[derive(Debug, Serialize)]

@@ -36,6 +36,7 @@ struct Watch {
     stamp: Stamp,
     /// The last time it was sent.
     sent: At,
+    copies: u32,
     acked: Option<At>,
     /// The router sent this instance, or a newer one, back.
     returned: Option<At>,
@@ -85,20 +86,28 @@ impl Verifier {
         if let Some(watch) = watches.iter_mut().find(|one| (one.key, one.stamp) == (lsa.key, stamp))
         {
             if watch.acked.or(watch.returned).is_none() {
-                watch.sent = at;
+                (watch.sent, watch.copies) = (at, watch.copies + 1);
             }
             return;
         }
         if watches.first().is_some_and(|oldest| at.time.since(oldest.sent.time) > SPAN) {
             let oldest = watches.remove(0);
-            self.conclude_watch(receiver, &oldest, at.time);
+            self.conclude_watch(receiver, &oldest);
         } else if watches.len() == MOST_WATCHES {
             return;
         }
         if let Some(occasion) = self.occasion(view, lsa, held, answers) {
             let (key, acked, returned) = (lsa.key, None, None);
-            let watch =
-                Watch { occasion, key, stamp, sent: at, acked, returned, originated: false };
+            let watch = Watch {
+                occasion,
+                key,
+                stamp,
+                sent: at,
+                copies: 1,
+                acked,
+                returned,
+                originated: false,
+            };
             self.net.views[receiver].adjacency.watches.watches.push(watch);
         }
     }
@@ -125,8 +134,10 @@ impl Verifier {
 
     /// OSPF 34: a new neighbour's retransmission timer has already fired.
     fn watch_first_floods(&mut self, view: usize, lsa: Carried) {
+        // An election ends adjacencies without a word, and a multicast hides whom it is for.
+        let shared = self.net.port(view).elects() && self.net.port(view).views.len() > 1;
         let (at, adjacency) = (self.at, &mut self.net.views[view].adjacency);
-        let followed = adjacency.fresh && adjacency.exchanged().is_some();
+        let followed = adjacency.fresh && adjacency.exchanged().is_some() && !shared;
         let Watches { first_floods, first_floods_seen, .. } = &mut adjacency.watches;
         if *first_floods_seen || !followed {
             return;
@@ -165,23 +176,23 @@ impl Verifier {
         let watches = &mut self.net.views[view].adjacency.watches;
         let overdue = watches.first_floods.first().is_some_and(|first| until > first.2.time);
         for watch in std::mem::take(&mut watches.watches) {
-            self.conclude_watch(view, &watch, until);
+            self.conclude_watch(view, &watch);
         }
         if overdue {
             self.conclude_first_floods(view);
         }
     }
 
-    fn conclude_watch(&mut self, view: usize, watch: &Watch, until: Time) {
+    fn conclude_watch(&mut self, view: usize, watch: &Watch) {
         let (id, other) = (self.net.port(view).id, self.net.other(view).id);
         let lsa = self.catalogue.name(watch.key, watch.stamp);
         let prompt = self.net.views[view].adjacency.round_trip.mul_f32(1.25) + AT_ONCE;
-        let last = self.net.port(view).last.time.max(until);
+
         let habits = &mut self.net.owner_mut(view).habits;
         let delay = |at: At| at.time.since(watch.sent.time);
         match (watch.occasion, watch.acked, watch.returned) {
             (Occasion::New, None, None) => {}
-            (Occasion::New, ..) => self.conclude_new(view, watch, prompt, last),
+            (Occasion::New, ..) => self.conclude_new(view, watch, prompt),
             (Occasion::Stale, Some(_), _) => habits.refute(Conduct::AnswersStale),
             (Occasion::Stale, None, Some(back)) if delay(back) < 4 * prompt => {
                 let how = || {
@@ -193,23 +204,25 @@ impl Verifier {
             }
             (Occasion::Early { confirmed: true }, None, None) => {
                 let how = || format!("{id}, in ExStart, does not acknowledge {lsa} from {other}.");
-                habits.show(Conduct::DropsEarlyUpdate, Doubt::Loss, watch.sent.frame, how);
+                let doubt = if watch.copies > 2 { Doubt::Gaps } else { Doubt::Loss };
+                habits.show(Conduct::DropsEarlyUpdate, doubt, watch.sent.frame, how);
             }
             (Occasion::Early { confirmed: true }, ..) => habits.refute(Conduct::DropsEarlyUpdate),
             _ => {}
         }
     }
 
-    /// UPD 4, 13 and 22, for an LSA that the router has shown to have taken. It last spoke at `last`.
-    fn conclude_new(&mut self, view: usize, watch: &Watch, prompt: Duration, last: Time) {
+    /// UPD 4, 13 and 22, for an LSA that the router has shown to have taken.
+    fn conclude_new(&mut self, view: usize, watch: &Watch, prompt: Duration) {
         let (id, other) = (self.net.port(view).id, self.net.other(view).id);
         let lsa = self.catalogue.name(watch.key, watch.stamp);
         let loaded = self.loaded(view).is_some_and(|loaded| loaded <= watch.sent.time);
+        let last = self.net.port(view).last;
         let habits = &mut self.net.owner_mut(view).habits;
         let Some(taken) = watch.acked.or(watch.returned) else { return };
         let delay = taken.time.since(watch.sent.time);
         // What follows in the same step may lie just past the end of the capture.
-        let complete = last.since(taken.time) > AT_ONCE || delay > prompt;
+        let complete = last.frame > taken.frame || delay > prompt;
         match watch.returned {
             Some(_) => habits.refute(Conduct::LeavesSenderOut),
             None if complete => {
@@ -225,7 +238,7 @@ impl Verifier {
                     format!("{id} acknowledges {lsa} after {} ms.", delay.as_millis())
                 })
             }
-            (None, _) if delay < prompt && complete => {
+            (None, _) if delay < prompt => {
                 habits.show(Conduct::DelaysAck, Doubt::Loss, taken.frame, || {
                     format!("{id} floods {lsa} back to {other}, in place of an acknowledgement.")
                 })
@@ -233,7 +246,8 @@ impl Verifier {
             (Some(_), _) => habits.refute(Conduct::DelaysAck),
             (None, _) => {}
         }
-        if loaded && complete && !watch.originated {
+        let step_over = last.frame > watch.returned.map_or(0, |back| back.frame) && complete;
+        if loaded && step_over && !watch.originated {
             habits.show(Conduct::StaysQuietWhenFull, Doubt::None, taken.frame, || {
                 format!("{id} takes {lsa} with nothing left to request, and originates no LSA.")
             });
