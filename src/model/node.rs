@@ -44,6 +44,9 @@ pub struct Node<L: Lsa> {
     /// The step in progress; empty between steps.
     pub(super) via: Option<Line>,
     pub(super) applied: Amendments,
+    /// The flushed LSAs that it may have freed. A neighbour that changes state may free any.
+    pub(super) released: Vec<Slot>,
+    pub(super) states_changed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -127,6 +130,8 @@ impl<L: Lsa> Node<L> {
             journal: None,
             via: None,
             applied: Amendments::NONE,
+            released: Vec::new(),
+            states_changed: false,
         };
         areas.into_iter().for_each(|area| node.join(area));
         node
@@ -231,6 +236,7 @@ impl<L: Lsa> Node<L> {
     pub(super) fn remove_neighbour(&mut self, peer: Peer) {
         let from = self.neighbours.remove(peer).map(|neighbour| neighbour.state);
         self.notices.push(Notice::Neighbour { peer, from, to: None });
+        self.states_changed = true;
     }
 
     /// `setNS`.
@@ -238,6 +244,7 @@ impl<L: Lsa> Node<L> {
         let from = std::mem::replace(&mut self.neighbours[peer].state, to);
         if from != to {
             self.notices.push(Notice::Neighbour { peer, from: Some(from), to: Some(to) });
+            self.states_changed = true;
         }
     }
 

@@ -54,6 +54,7 @@ impl<L: Lsa> Node<L> {
         }
         if age.is_max() {
             self.flushing.insert(slot);
+            self.released.push(slot);
         } else {
             self.flushing.remove(&slot);
             self.max_age_timer = self.max_age_timer.min(expiry(age, self.now));
@@ -77,7 +78,11 @@ impl<L: Lsa> Node<L> {
 
     /// §14: a flushed LSA goes once all have acknowledged it, and no exchange could ask for it.
     pub(in crate::model) fn remove_flushed(&mut self) {
-        if self.flushing.is_empty() || self.is_exchanging() {
+        let mut done = std::mem::take(&mut self.released);
+        if std::mem::take(&mut self.states_changed) {
+            done = self.flushing.iter().copied().collect();
+        }
+        if done.is_empty() || self.is_exchanging() {
             return;
         }
         let awaited = |slot: &Slot| {
@@ -87,9 +92,11 @@ impl<L: Lsa> Node<L> {
                     && self.port(port).floods(port, slot.scope)
             })
         };
-        let done: Vec<_> = self.flushing.iter().copied().filter(|slot| !awaited(slot)).collect();
+        done.retain(|slot| !awaited(slot));
         for slot in done {
-            self.flushing.remove(&slot);
+            if !self.flushing.remove(&slot) {
+                continue;
+            }
             self.lsdb.remove(slot);
             match self.own.get(&slot).map(|own| &own.wish) {
                 Some(Wish::Withdrawn) => drop(self.own.remove(&slot)),

@@ -21,8 +21,13 @@ impl<L: Lsa> Node<L> {
         header: &LsaHeader,
     ) -> bool {
         let waiting = self.neighbours[peer].retransmissions.get(&header.key);
-        waiting.is_some_and(|one| {
-            self.compare(&self.header_now(&one.lsa, one.installed), header).is_le()
-        }) && self.neighbours[peer].retransmissions.remove(&header.key).is_some()
+        let waiting = waiting.map(|one| self.header_now(&one.lsa, one.installed));
+        if waiting.is_none_or(|waiting| self.compare(&waiting, header).is_gt()) {
+            return false;
+        }
+        self.neighbours[peer].retransmissions.remove(&header.key);
+        self.released
+            .extend(self.slot(peer.port, header).filter(|slot| self.flushing.contains(slot)));
+        true
     }
 }
