@@ -2,6 +2,7 @@
 
 use super::{set, settled};
 use crate::base::LsaKind;
+use crate::model::Line;
 use crate::model::State::{Full, TwoWay};
 use crate::sim::testing::Net;
 
@@ -91,6 +92,24 @@ fn route_turns_at_once_even_while_the_new_lsa_is_held() {
     net.run_for(0.01);
     assert_eq!(net.route("a", "10.255.0.2/32"), "intra-area 20 via c");
     assert!(!net.router("a").is_settled());
+}
+
+#[test]
+fn model_tells_of_a_lost_carrier_only_when_the_neighbour_dies() {
+    let mut net = settled("nodes: [a, b, c]\nlinks: [[a, b], [b, c], [a, c]]");
+    let originations = |net: &mut Net| -> Vec<_> {
+        let events = net.log().events.drain(..).filter(|(node, _)| *node == 0);
+        events
+            .map(|(_, event)| event.line)
+            .filter(|line| [24, 39].map(Line::ospf).contains(line))
+            .collect()
+    };
+    net.apply("link-down: [a, b]");
+    net.run_for(2.5);
+    assert_eq!(originations(&mut net), []);
+    net.run_for(3.0);
+    assert_eq!(originations(&mut net), [Line::ospf(24)]);
+    assert_eq!(net.route("c", "10.0.0.0/30"), "none");
 }
 
 #[test]

@@ -29,6 +29,9 @@ struct AreaSite {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Attachment {
     Stub(RouterLink),
+    /// The stub link of an interface that is down. Without `carrier-loss` the news waits for the
+    /// death of its neighbours, as in the paper.
+    Lingering(PortId, RouterLink),
     /// This link once for each neighbour on the port, with the neighbour's ID.
     EachNeighbour(PortId, RouterLink),
     /// `transit` if the designated router is a neighbour, or is this router and has one.
@@ -56,6 +59,7 @@ impl model::Lsa for Lsa {
         for attachment in &site.attachments {
             match *attachment {
                 Attachment::Stub(link) => links.push(link),
+                Attachment::Lingering(port, link) => links.extend(on(port).next().map(|_| link)),
                 Attachment::EachNeighbour(port, link) => {
                     links.extend(on(port).map(|peer| RouterLink { id: peer.id.into(), ..link }));
                 }
@@ -143,7 +147,8 @@ impl Router {
     fn attachments(&self, area: AreaId) -> Vec<Attachment> {
         let mut all = Vec::new();
         for (port, interface) in self.node.port_ids().zip(&self.interfaces) {
-            if interface.up && interface.config.area == area {
+            let lingers = !interface.config.passive && !interface.config.network.elects();
+            if (interface.up || lingers) && interface.config.area == area {
                 self.attach(port, interface, &mut all);
             }
         }
@@ -175,7 +180,12 @@ impl Router {
             let host_only = config.network == NetworkType::PointToMultipoint
                 && self.node.has(Amendment::FullLinksOnly);
             let stub = if host_only { stub_link(interface.address().into(), 0) } else { stub };
-            all.extend([to_each(LinkKind::POINT_TO_POINT), Attachment::Stub(stub)]);
+            let stub = if interface.up {
+                Attachment::Stub(stub)
+            } else {
+                Attachment::Lingering(port, stub)
+            };
+            all.extend([to_each(LinkKind::POINT_TO_POINT), stub]);
         }
     }
 }

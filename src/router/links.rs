@@ -77,11 +77,8 @@ impl Router {
             self.node.ports[port.index()].adjacency = Adjacency::Elected(Election::default());
         }
         self.node.site = self.site();
-        match self.node.set_active(now, port, false) {
-            Some(step) => self.conclude(now, step, None),
-            // Without `carrier-loss` the news waits for the neighbours' death, as in the paper.
-            None if self.node.neighbours.on(port).next().is_some() => return,
-            None => {}
+        if let Some(step) = self.node.set_active(now, port, false) {
+            self.conclude(now, step, None);
         }
         self.advertise_network(now, port);
         self.redescribe(now);
