@@ -52,7 +52,7 @@ impl Lab {
     pub fn up_command(&self, flags: &[&str]) -> Command {
         let mut command = self.command(&["up", "--name", &self.name]);
         command.arg(self.file()).args(flags);
-        if !flags.contains(&"--timeout") {
+        if !flags.contains(&"--timeout") && !flags.contains(&"--no-wait") {
             command.args(["--timeout", "120"]);
         }
         command

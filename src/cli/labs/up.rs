@@ -31,7 +31,7 @@ pub struct Args {
     /// Write each step of our routers to this file as a line of JSON
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
-    /// How long to wait for convergence [default: 60 s, more for large labs and slow timers]
+    /// How long to wait for convergence [default: over a minute, by the timers, the loss and the kinds]
     #[arg(long, value_name = "SECS", value_parser = values::duration)]
     timeout: Option<Duration>,
     /// Return as soon as the routers have started

@@ -3,6 +3,7 @@
 use super::{Which, remark};
 use crate::cli::{Outcome, output};
 use crate::lab::{self, Lab, Verdict};
+use crate::scenario;
 use crate::topology::{Topology, values};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::json;
@@ -17,7 +18,7 @@ const REMARK_INTERVAL: Duration = Duration::from_secs(15);
 pub struct Args {
     #[command(flatten)]
     which: Which,
-    /// How long to wait [default: 60 s, more for large labs and slow timers]
+    /// How long to wait [default: over a minute, by the timers, the loss and the kinds]
     #[arg(long, value_name = "SECS", value_parser = values::duration)]
     timeout: Option<Duration>,
     /// Print JSON
@@ -56,12 +57,9 @@ pub fn print_reasons(verdict: &Verdict) -> std::io::Result<()> {
     verdict.reasons.iter().try_for_each(|reason| output::line(format_args!("  - {reason}")))
 }
 
-/// A minute, and more for a large network, late routers and slower timers than the defaults.
 pub fn default_timeout(topology: &Topology) -> Duration {
-    let ends = topology.links.iter().flat_map(|link| &link.ends);
-    let dead = ends.map(|end| end.interface.timers.dead).max().unwrap_or_default();
-    let boot = topology.nodes.iter().map(|node| node.boot).max().unwrap_or_default();
-    Duration::from_secs(60 + topology.nodes.len() as u64 / 10).max(3 * dead) + boot
+    let last_boot = topology.nodes.iter().map(|node| node.boot).max();
+    scenario::default_timeout(topology) + last_boot.unwrap_or_default()
 }
 
 /// Progress on standard error, if that is a terminal.
