@@ -181,5 +181,8 @@ fn gateways(body: &[u8]) -> Gateways {
             _ => {}
         }
     }
+    // Over a virtual link FRR lists a gateway twice.
+    found.sort_unstable();
+    found.dedup();
     found
 }
