@@ -1,6 +1,6 @@
 //! Who is in a recording: nodes and links, from a topology or else from the packets.
 
-use crate::base::RouterId;
+use crate::base::{AreaId, RouterId};
 use crate::topology::{Coordinates, Kind, Topology};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -38,6 +38,10 @@ pub struct Node {
 pub struct Link {
     name: String,
     pub ends: Vec<usize>,
+    /// Of each end, at the start; empty without a topology.
+    costs: Vec<u16>,
+    /// Unless it is the backbone.
+    area: Option<String>,
     /// Where its ends meet, unless it is a wire.
     pub at: Option<[f32; 2]>,
 }
@@ -52,7 +56,10 @@ impl Cast {
         }
         for (index, link) in topology.links.iter().enumerate() {
             cast.add_link(topology.link_name(index));
+            let mut areas = link.ends.iter().map(|end| end.interface.area);
+            cast.links[index].area = areas.find(|&area| area != AreaId::BACKBONE).map(area_name);
             for end in &link.ends {
+                cast.links[index].costs.push(end.interface.cost);
                 cast.attach(index, end.interface.address.addr(), end.node);
                 cast.planned.insert(end.interface.address.addr(), (index, end.node));
             }
@@ -67,7 +74,7 @@ impl Cast {
     }
 
     pub fn add_link(&mut self, name: String) -> usize {
-        self.links.push(Link { name, ends: Vec::new(), at: None });
+        self.links.push(Link { name, ends: Vec::new(), costs: Vec::new(), area: None, at: None });
         self.links.len() - 1
     }
 
@@ -145,4 +152,8 @@ impl Cast {
         self.by_address.insert((link, address), node);
         self.links[link].ends.push(node);
     }
+}
+
+fn area_name(area: AreaId) -> String {
+    if area.0 < 256 { area.0.to_string() } else { area.to_string() }
 }

@@ -100,14 +100,13 @@ impl<'a> Inference<'a> {
     }
 
     fn on_packet(&mut self, packet: &'a Packet) {
-        // What the sender's state already was goes before the packet; what follows from it, after.
+        self.position += 1;
         let facts = &self.recording.contents.fields.values[packet.fields as usize].facts;
         match *facts {
             Facts::Hello { ref heard, dead } => self.hello_sent(packet, heard, dead),
             Facts::Dbd { init, more, sequence } => self.dbd_sent(packet, init, more, sequence),
             Facts::None => self.flooding_sent(packet),
         }
-        self.position += 1;
         if packet.kind != Some(PacketType::Request) {
             self.hold(packet.from, packet);
         }
@@ -215,7 +214,7 @@ impl<'a> Inference<'a> {
         let is_new = std::mem::replace(&mut view.state, state) != state;
         if is_new && self.recording.cast.nodes[node].inferred {
             let (position, time) = (self.position, self.now);
-            self.changes.push(Change { position, time, link, node, neighbour, state });
+            self.changes.push(Change { position, time, link, node, neighbour, state, cause: None });
         }
     }
 

@@ -104,14 +104,14 @@ fn relax(start: Vec<Node>, edges: &[(usize, usize)]) -> Vec<Point> {
     if start.is_empty() {
         return Vec::new();
     }
-    let steps = (STEP_BUDGET / start.len()).min(300);
+    let steps = (STEP_BUDGET / start.len()).min(1500);
     let mut forces = SimulationBuilder::new()
         .with_alpha_decay(1.0 - 0.001_f64.powf(1.0 / steps.max(1) as f64))
         .build(start)
         .add_force("links", Link::new(edges.iter().copied()).distance(LINK_LENGTH).iterations(2))
         .add_force("repulsion", ManyBody::new().strength(-90.0))
-        .add_force("across", PositionX::new().strength(0.02))
-        .add_force("down", PositionY::new().strength(0.02));
+        .add_force("across", PositionX::new().strength(0.005))
+        .add_force("down", PositionY::new().strength(0.005));
     forces.tick(steps);
     forces.positions().collect()
 }
@@ -132,7 +132,10 @@ fn turned_to_fit(points: Vec<Point>) -> Vec<Point> {
         (width / ASPECT).max(height) + 2.0 * (width * height).sqrt()
     };
     let best = (0..180).map(|degrees| (room(degrees), degrees)).min_by(|a, b| a.0.total_cmp(&b.0));
-    turned(best.map_or(0, |(_, degrees)| degrees)).collect()
+    let points: Vec<Point> = turned(best.map_or(0, |(_, degrees)| degrees)).collect();
+    // The forces centre the drawing on zero; the first node goes to the left, and to the top.
+    let mirror = points.first().map_or([1.0; 2], |first| first.map(|value| -value.signum()));
+    points.iter().map(|[x, y]| [x * mirror[0], y * mirror[1]]).collect()
 }
 
 fn distance(one: Point, other: Point) -> f64 {

@@ -4,7 +4,7 @@ use super::cast::Cast;
 use super::contents::{Contents, Table};
 use super::{Note, Tone, inference, layout};
 use crate::base::{AreaId, Time};
-use crate::model::Line;
+use crate::model::{Line, Message};
 use crate::router::Event;
 use crate::scenario::Playback;
 use crate::topology::{Action, NeighbourState, NodeId, Topology};
@@ -83,12 +83,18 @@ pub(super) struct Change {
     pub node: usize,
     pub neighbour: usize,
     pub state: NeighbourState,
+    /// The type of the packet whose arrival did it, where the router says so.
+    pub cause: Option<PacketType>,
 }
 
 #[derive(Serialize)]
 pub(super) struct Mark {
     pub time: Time,
     text: String,
+    /// A node that stops or starts.
+    running: Option<(NodeId, bool)>,
+    /// Each new cost, after its link and its node.
+    costs: Vec<(usize, NodeId, u16)>,
     #[serde(skip)]
     pub action: Action,
 }
@@ -160,8 +166,7 @@ impl Recording {
                 let planned = self.cast.planned_link(&name, envelope.source);
                 planned.unwrap_or_else(|| self.cast.add_link(name))
             });
-            let start =
-                None::<Duration>.zip(epoch).map(|(first, epoch)| first.saturating_sub(epoch));
+            let start = reader.start().zip(epoch).map(|(first, epoch)| first.saturating_sub(epoch));
             self.packet(Sighting {
                 frame: envelope.frame,
                 time: envelope.time + start.unwrap_or_default(),
@@ -241,25 +246,40 @@ impl Recording {
     /// The neighbour states that one of our routers tells of itself.
     pub fn event(&mut self, topology: &Topology, node: NodeId, event: &Event) {
         self.cast.nodes[node].inferred = false;
+        let cause = event.consumed.as_ref().map(|(_, message)| match message {
+            Message::Hello(_) => PacketType::Hello,
+            Message::Description(_) => PacketType::Dbd,
+            Message::Request(_) => PacketType::Request,
+            Message::Update(_) => PacketType::Update,
+            Message::Ack(_) => PacketType::Ack,
+        });
         for &(peer, _, state) in &event.states {
             let Some(neighbour) = self.cast.node_with_id(peer.id) else { continue };
             let physical = topology.nodes[node].ports.get(peer.port.index()).map(|&(link, _)| link);
             let link = physical.or_else(|| self.cast.virtual_link_between(node, neighbour));
             if let Some(link) = link {
                 let state = state.map_or(NeighbourState::Down, Into::into);
-                self.change(event.time, (node, link, neighbour), state);
+                self.change(event.time, (node, link, neighbour), state, cause);
             }
         }
     }
 
     /// Puts an action on the time line. A router that stops has no neighbours.
     pub fn action(&mut self, time: Time, text: String, action: &Action) {
-        self.marks.push(Mark { time, text, action: action.clone() });
+        let (running, costs) = match *action {
+            Action::NodeStop { node, .. } => (Some((node, false)), Vec::new()),
+            Action::NodeStart { node } => (Some((node, true)), Vec::new()),
+            Action::LinkSet { link, ref change } => {
+                (None, change.costs.iter().map(|&(node, cost)| (link, node, cost)).collect())
+            }
+            _ => (None, Vec::new()),
+        };
+        self.marks.push(Mark { time, text, running, costs, action: action.clone() });
         if let Action::NodeStop { node, .. } = *action {
             let own = self.changes.iter().filter(|change| change.node == node);
             let pairs: BTreeSet<_> =
                 own.map(|change| (node, change.link, change.neighbour)).collect();
-            pairs.into_iter().for_each(|pair| self.change(time, pair, NeighbourState::Down));
+            pairs.into_iter().for_each(|pair| self.change(time, pair, NeighbourState::Down, None));
         }
     }
 
@@ -268,10 +288,11 @@ impl Recording {
         time: Time,
         (node, link, neighbour): (usize, usize, usize),
         state: NeighbourState,
+        cause: Option<PacketType>,
     ) {
         if !self.is_full() {
             let position = self.packets.len();
-            self.changes.push(Change { position, time, link, node, neighbour, state });
+            self.changes.push(Change { position, time, link, node, neighbour, state, cause });
         }
     }
 
@@ -314,7 +335,8 @@ impl Serialize for Packet {
 
 impl Serialize for Change {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { position, time, link, node, neighbour, state } = *self;
-        (position, time, link, node, neighbour, state as u8).serialize(serializer)
+        let Self { position, time, link, node, neighbour, state, cause } = *self;
+        let cause = cause.map_or(0, |kind| kind as u8);
+        (position, time, link, node, neighbour, state as u8, cause).serialize(serializer)
     }
 }

@@ -7,7 +7,7 @@ use super::medium::Medium;
 use crate::base::Time;
 use crate::model::Amendment::LoadingDone;
 use crate::scenario::{Gap, Heard, Implied};
-use crate::topology::{Kind, NodeId, Topology};
+use crate::topology::{Kind, Node, NodeId, Topology};
 
 const MOST_REASONS: usize = 8;
 /// More packets in flight than this would soon fill the memory.
@@ -132,7 +132,7 @@ impl Simulation {
         let Some(implied) = &self.judge.implied else { return Vec::new() };
         let name = |node: NodeId| &self.topology.nodes[node].name;
         let nodes = || 0..self.nodes.len();
-        let storm = self.judge.sees_storm(&self.medium).then(|| self.describe_storm());
+        let storm = self.describe_storm();
         let unbooted = (nodes().filter(|&node| self.has_yet_to_boot(node)))
             .map(|node| format!("{} has yet to boot", name(node)));
         let neighbours = nodes().flat_map(|node| self.neighbour_gaps(implied, node));
@@ -148,16 +148,19 @@ impl Simulation {
         reasons
     }
 
-    fn describe_storm(&self) -> String {
-        let mut text = format!(
-            "the routers never go quiet: stopped at {:.3} s, after {} packets without a pause",
-            self.now.as_secs_f64(),
-            self.medium.unbroken_work(),
-        );
-        let mut routers = self.topology.routers().map(|node| &self.topology.nodes[node]);
-        if routers.any(|node| node.kind != Kind::Simple && !node.amendments.has(LoadingDone)) {
-            text += "; without `loading-done`, every new LSA makes its receiver originate another";
-        }
-        text
+    fn describe_storm(&self) -> Option<String> {
+        let stopped = self.judge.sees_storm(&self.medium).then(|| {
+            let (time, packets) = (self.now.as_secs_f64(), self.medium.unbroken_work());
+            format!("stopped at {time:.3} s, after {packets} packets without a pause")
+        });
+        let is_restless = |(node, standing): (&Node, &Standing)| {
+            standing.unsettled && node.kind != Kind::Simple && !node.amendments.has(LoadingDone)
+        };
+        let cause =
+            (self.topology.nodes.iter().zip(&self.judge.nodes).any(is_restless)).then(|| {
+                "without `loading-done`, every new LSA makes its receiver originate another".into()
+            });
+        let parts: Vec<String> = cause.into_iter().chain(stopped).collect();
+        (!parts.is_empty()).then(|| format!("the routers never go quiet: {}", parts.join("; ")))
     }
 }

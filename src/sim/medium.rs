@@ -13,6 +13,8 @@ use std::time::Duration;
 
 /// What a packet takes to cross a link that has no `delay`.
 pub const LATENCY: Duration = Duration::from_millis(1);
+/// A silence that parts one flood from the next.
+const PAUSE: Duration = Duration::from_millis(500);
 
 /// An IP packet of protocol 89.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,8 +53,9 @@ pub struct Medium {
     flying: BTreeMap<Time, Vec<Arrival>>,
     /// How many of those are not Hellos.
     work: usize,
-    /// How many that are not Hellos have been sent since none was in flight.
+    /// How many that are not Hellos have been sent since the last pause, and when the last arrives.
     unbroken_work: u64,
+    last_work: Time,
     links: Vec<LinkState>,
     random: ChaCha8Rng,
 }
@@ -68,7 +71,14 @@ struct LinkState {
 impl Medium {
     pub fn new(topology: &Topology, random: ChaCha8Rng) -> Self {
         let links = topology.links.iter().map(|_| LinkState::default()).collect();
-        let mut medium = Self { flying: BTreeMap::new(), work: 0, unbroken_work: 0, links, random };
+        let mut medium = Self {
+            flying: BTreeMap::new(),
+            work: 0,
+            unbroken_work: 0,
+            last_work: Time::ZERO,
+            links,
+            random,
+        };
         for (id, link) in topology.links.iter().enumerate() {
             medium.set_drops(id, &link.drops);
         }
@@ -114,6 +124,10 @@ impl Medium {
 
     pub fn schedule(&mut self, time: Time, arrival: Arrival) {
         if arrival.datagram.is_work() {
+            if time > self.last_work + PAUSE {
+                self.unbroken_work = 0;
+            }
+            self.last_work = self.last_work.max(time);
             self.work += 1;
             self.unbroken_work += 1;
         }
@@ -125,9 +139,6 @@ impl Medium {
     }
 
     pub fn arrivals_at(&mut self, time: Time) -> Vec<Arrival> {
-        if self.work == 0 {
-            self.unbroken_work = 0;
-        }
         let arrivals = self.flying.remove(&time).unwrap_or_default();
         self.work -= arrivals.iter().filter(|arrival| arrival.datagram.is_work()).count();
         arrivals

@@ -4,8 +4,9 @@ use super::medium::Datagram;
 use crate::base::Time;
 use crate::model::Line;
 use crate::report::{Recording, Sighting};
-use crate::router::Event;
+use crate::router::{Event, Router};
 use crate::topology::{Action, LinkId, NodeId, Topology};
+use crate::trace::EventWriter;
 use crate::trace::capture::{CaptureWriter, ethernet_frame};
 use crate::wire::{IP_HEADER_LEN, ipv4_datagram};
 use etherparse::{IpFragOffset, Ipv4Header};
@@ -28,6 +29,7 @@ pub struct Sent {
 #[derive(Default)]
 pub struct Outputs {
     pub capture: Option<CaptureWriter>,
+    pub trace: Option<EventWriter>,
     pub recording: Option<Recording>,
     #[cfg(test)]
     pub log: Option<super::testing::Log>,
@@ -47,6 +49,7 @@ impl Outputs {
     /// Completes the files.
     pub fn flush(&mut self) -> io::Result<()> {
         self.capture.iter_mut().try_for_each(CaptureWriter::flush)?;
+        self.trace.iter_mut().try_for_each(EventWriter::flush)?;
         self.failure.take().map_or(Ok(()), Err)
     }
 
@@ -55,7 +58,7 @@ impl Outputs {
         if self.log.is_some() {
             return true;
         }
-        self.recording.is_some()
+        self.trace.is_some() || self.recording.is_some()
     }
 
     pub(super) fn packet(&mut self, topology: &Topology, sent: Sent) {
@@ -86,10 +89,20 @@ impl Outputs {
         }
     }
 
-    pub(super) fn event(&mut self, topology: &Topology, node: NodeId, event: &Event) {
+    pub(super) fn event(
+        &mut self,
+        topology: &Topology,
+        node: NodeId,
+        router: &Router,
+        event: &Event,
+    ) {
         #[cfg(test)]
         if let Some(log) = &mut self.log {
             log.events.push((node, event.clone()));
+        }
+        if let Some(trace) = &mut self.trace {
+            let written = trace.write(&topology.nodes[node].name, router, event);
+            self.note(written);
         }
         if let Some(recording) = &mut self.recording {
             recording.event(topology, node, event);

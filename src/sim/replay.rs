@@ -5,14 +5,24 @@ use super::outputs::Sent;
 use super::{Error, Simulation};
 use crate::base::Time;
 use crate::check::{self, InFlight, Wire};
-use crate::router::{Event, Transmit};
-use crate::topology::{Action, NodeId};
+use crate::router::{Event, Router, Transmit};
+use crate::topology::{Action, NodeId, Topology};
 use std::io;
 use std::rc::Rc;
 
+/// What a script did, in order. Only a later step tells whether a packet was lost.
+struct Minutes<'a> {
+    topology: &'a Topology,
+    packets: Vec<Sent>,
+    /// Each after how many packets.
+    events: Vec<(usize, NodeId, Event)>,
+}
+
 pub fn play_script(simulation: &mut Simulation) -> Result<(), Error> {
     let topology = simulation.topology.clone();
-    let replayed = check::replay(&topology, simulation)?;
+    let mut minutes = Minutes { topology: &topology, packets: Vec::new(), events: Vec::new() };
+    let replayed = check::replay(&topology, &mut minutes)?;
+    minutes.read_out(simulation);
     simulation.now = replayed.now;
     for (node, router) in replayed.routers.into_iter().enumerate() {
         match router {
@@ -23,7 +33,7 @@ pub fn play_script(simulation: &mut Simulation) -> Result<(), Error> {
             None => {}
         }
     }
-    for InFlight { node, interface, source, destination, payload } in replayed.in_flight {
+    for InFlight { node, interface, source, destination, payload, .. } in replayed.in_flight {
         let datagram = Rc::new(Datagram { source, destination, ttl: 1, payload });
         simulation.medium.schedule(replayed.now, Arrival { node, interface, datagram });
     }
@@ -33,18 +43,40 @@ pub fn play_script(simulation: &mut Simulation) -> Result<(), Error> {
     Ok(())
 }
 
-impl Wire for Simulation {
+impl Minutes<'_> {
+    fn read_out(self, simulation: &mut Simulation) {
+        let topology = self.topology;
+        // A trace wants a router only for its ID and the names of its ports.
+        let stand_in = |node| Router::new(topology.router_config(node), Time::ZERO);
+        let mut events = self.events.into_iter().peekable();
+        for (position, packet) in self.packets.into_iter().map(Some).chain([None]).enumerate() {
+            while let Some((_, node, event)) = events.next_if(|event| event.0 == position) {
+                if simulation.outputs.wants_events() {
+                    simulation.outputs.event(topology, node, &stand_in(node), &event);
+                }
+            }
+            if let Some(packet) = packet {
+                simulation.count(&packet.datagram);
+                simulation.outputs.packet(topology, packet);
+            }
+        }
+    }
+}
+
+impl Wire for Minutes<'_> {
     fn send(&mut self, time: Time, node: NodeId, transmit: &Transmit) -> io::Result<()> {
         let Transmit { interface, source, destination, ttl, payload, line, .. } = transmit.clone();
         let datagram = Rc::new(Datagram { source, destination, ttl, payload });
         let (link, _) = self.topology.nodes[node].ports[interface];
-        self.count(&datagram);
-        let sent = Sent { time, node, link, datagram, line: Some(line), lost: false };
-        self.outputs.packet(&self.topology, sent);
+        self.packets.push(Sent { time, node, link, datagram, line: Some(line), lost: false });
         Ok(())
     }
 
+    fn lost(&mut self, send: usize) {
+        self.packets[send].lost = true;
+    }
+
     fn event(&mut self, node: NodeId, event: Event) {
-        self.outputs.event(&self.topology, node, &event);
+        self.events.push((self.packets.len(), node, event));
     }
 }

@@ -246,7 +246,7 @@ impl Simulation {
     fn drain(&mut self, node: NodeId) {
         while let Some(router) = &mut self.nodes[node].router {
             while let Some(event) = router.poll_event() {
-                self.outputs.event(&self.topology, node, &event);
+                self.outputs.event(&self.topology, node, router, &event);
             }
             let Some(transmit) = router.poll_transmit(self.now) else { break };
             let Transmit { interface, source, destination, ttl, payload, line, .. } = transmit;

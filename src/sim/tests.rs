@@ -76,7 +76,7 @@ fn convergence_is_the_first_quiet_instant() {
 
 #[test]
 fn routers_that_never_go_quiet_are_stopped_and_told_why() {
-    let mut net = Net::new(&format!("defaults: {{kind: printed}}\n{}", linked("delay: 10ms")));
+    let mut net = Net::new(&format!("defaults: {{kind: printed}}\n{PAIR}"));
     assert!(net.try_converge().unwrap_err()[0].contains("loading-done"));
 }
 

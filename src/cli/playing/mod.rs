@@ -16,7 +16,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Outcome {
         match self {
-            Self::Run(args) => args.run(),
+            Self::Run(args) => super::labs::unless_interrupted(args.run()),
             Self::Sim(args) => args.run(),
         }
     }

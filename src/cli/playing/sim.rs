@@ -1,12 +1,14 @@
 //! `ospf-ns sim`.
 
 use super::shared::Shared;
+use crate::check;
 use crate::cli::{Outcome, output};
 use crate::lab::{self, Output};
 use crate::report::Recording;
 use crate::scenario::StageError;
 use crate::sim::{self, Outputs, Simulation, Spread, Sweep};
 use crate::topology::{Event, Probability, Topology, When, values};
+use crate::trace::EventWriter;
 use indicatif::ProgressBar;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -64,7 +66,7 @@ impl Args {
     fn simulate(&self, topology: &Arc<Topology>) -> Outcome {
         if !topology.script.is_empty() {
             // A script that cannot be replayed is bad input, which must cost no existing file.
-            crate::check::rehearse(topology)?;
+            check::rehearse(topology)?;
         }
         let reserved = self.shared.reserve_report()?;
         let mut outputs = self.open_files(topology)?;
@@ -95,9 +97,7 @@ impl Args {
             let begun = begin(pcap).and_then(|file| outputs.capture_to(file, topology));
             begun.map_err(|error| format!("cannot write the capture: {error}"))?;
         }
-        if let Some(trace) = trace {
-            begin(trace)?;
-        }
+        outputs.trace = trace.map(begin).transpose()?.map(EventWriter::new);
         Ok(outputs)
     }
 

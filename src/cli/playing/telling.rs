@@ -32,7 +32,9 @@ fn course(phase: &Phase) -> String {
 }
 
 fn packets(counts: PacketCounts) -> String {
-    PacketType::ALL.map(|packet| format!("{} {packet}", counts.of(packet))).join(", ")
+    let sent = PacketType::ALL.into_iter().filter(|&packet| counts.of(packet) > 0);
+    let parts: Vec<_> = sent.map(|packet| format!("{} {packet}", counts.of(packet))).collect();
+    if parts.is_empty() { "no packet".into() } else { parts.join(", ") }
 }
 
 /// The verdict in a sentence.

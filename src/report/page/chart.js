@@ -2,7 +2,7 @@
 
 const ROW = 44;
 // From each edge to its lifeline: room for a state's name.
-const SIDE = 84;
+const SIDE = 92;
 const CHARACTER = 7.4;
 
 class ChartView {
@@ -39,7 +39,7 @@ class ChartView {
     this.paint();
   }
 
-  // A row is a packet, an event or a neighbour's death, with each side's state before and after.
+  // A row is a packet, an event or a lone change, with each side's state before and after.
   findRows(link, routine) {
     const { pair } = this;
     const between = (packet) => pair.includes(packet.from)
@@ -47,31 +47,46 @@ class ChartView {
     const changes = link.changes.filter((change) => pair.includes(change.node) && pair.includes(change.neighbour));
     const { marks } = this.recording;
     const rows = [];
-    let [states, change, mark] = [[0, 0], 0, 0];
-    const add = (row) => rows.push({ ...row, before: states, after: states });
+    const states = [0, 0];
+    const lastTurn = [-1, -1];
+    let [change, mark] = [0, 0];
+    const add = (row) => rows.push({ ...row, turns: [] }) - 1;
     const addMarks = (time) => {
       for (; marks[mark]?.time <= time; mark += 1) add(marks[mark]);
+    };
+    // A change stands beside the arrow that brought it about, which others may have crossed.
+    const rowFor = ({ time, neighbour, cause, state }, side) => {
+      if (!cause) return state > states[side] && rows.length - 1 > lastTurn[side] ? rows.length - 1 : add({ time });
+      for (let row = rows.length - 1; row > lastTurn[side]; row -= 1) {
+        const { packet } = rows[row];
+        if (packet?.from === neighbour && packet.type === cause && packet.time < time && !packet.lost) return row;
+      }
+      return add({ time });
     };
     const addChanges = (position) => {
       for (; changes[change]?.position <= position; change += 1) {
         const { time, node, state } = changes[change];
         const side = pair.indexOf(node);
+        if (state === states[side]) continue;
         addMarks(time);
-        const last = rows.at(-1);
-        // A fall, or a second change, has no arrow of its own to stand beside.
-        if (!last || state < states[side] || last.before[side] !== states[side]) add({ time });
-        states = states.with(side, state);
-        rows.at(-1).after = states;
+        lastTurn[side] = rowFor(changes[change], side);
+        states[side] = rows[lastTurn[side]].turns[side] = state;
       }
     };
+    const telling = new Set(changes.map(({ position }) => position - 1));
     for (const packet of link.packets) {
-      if (!between(packet) || (packet.routine && !routine && !packet.notes && packet !== this.selected)) continue;
+      const isHidden = packet.routine && !routine && !packet.notes && packet !== this.selected && !telling.has(packet.index);
+      if (isHidden || !between(packet)) continue;
       addChanges(packet.index);
       addMarks(packet.time);
       add({ time: packet.time, packet });
     }
     addChanges(Infinity);
     addMarks(Infinity);
+    rows.reduce((before, row) => {
+      row.before = before;
+      return (row.after = before.map((state, side) => row.turns[side] ?? state));
+    }, [0, 0]);
     return rows;
   }
 

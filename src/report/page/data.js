@@ -49,8 +49,8 @@ class Recording {
     this.packets = data.packets.map(([frame, time, link, from, to, type, fields, line, lost, length, lsas], index) => (
       { index, frame, time, link, from, to, type, fields, line, lost, length, lsas, notes: null }
     ));
-    this.changes = data.changes.map(([position, time, link, node, neighbour, state]) => (
-      { position, time, link, node, neighbour, state }
+    this.changes = data.changes.map(([position, time, link, node, neighbour, state, cause]) => (
+      { position, time, link, node, neighbour, state, cause }
     ));
     this.indexLinks();
     this.indexLsas();
@@ -119,7 +119,7 @@ class Recording {
 
   // An exchange takes a millisecond and a quiet spell minutes, so the slider steps by what happens.
   findMoments() {
-    const times = new Set([0, this.packets.at(-1)?.time ?? 0]);
+    const times = new Set([0, (this.packets.at(-1)?.time ?? 0) + 1]);
     for (const packet of this.packets) if (!packet.routine) times.add(packet.time);
     for (const change of this.changes) times.add(change.time);
     for (const mark of this.marks) times.add(mark.time);

@@ -51,13 +51,15 @@ class NetworkView {
     const middle = this.middleOf(link, parallel);
     const paths = link.ends.map((node) => `M${this.place(this.recording.nodes[node].at)}L${middle}`);
     const halves = paths.map((d) => svg("path", { d, "stroke-width": Math.max(this.radius / 3.6, 1) }));
+    const label = svg("text", { class: "cost", x: middle[0], y: middle[1] - 8 });
     const group = svg("g", {},
       svg("title", {}, link.name),
       svg("path", { class: "reach", d: paths.join(""), "stroke-width": this.radius * 1.15 }),
       halves,
-      link.at && svg("circle", { class: "hub", cx: middle[0], cy: middle[1], r: this.radius / 3 }));
+      link.at && svg("circle", { class: "hub", cx: middle[0], cy: middle[1], r: this.radius / 3 }),
+      label);
     group.addEventListener("click", () => this.chooseLink(index));
-    return { group, halves, middle };
+    return { group, halves, middle, label };
   }
 
   drawNode(node) {
@@ -94,7 +96,24 @@ class NetworkView {
     recording.sharesAt(time, followed).forEach((share, node) => {
       this.nodes[node].share.setAttribute("stroke-dasharray", `${recording.nodes[node].id ? share : 0} 2`);
     });
+    this.showEvents(time);
     this.showTraffic(time);
+  }
+
+  // Stopped routers fade. Costs are shown where there is room, unless all are the same.
+  showEvents(time) {
+    const { links, marks } = this.recording;
+    const past = marks.filter((mark) => mark.time <= time);
+    const running = new Map(past.map((mark) => mark.running).filter(Boolean));
+    this.nodes.forEach(({ group }, node) => group.classList.toggle("stopped", running.get(node) === false));
+    if (this.radius < 15) return;
+    const costs = links.map((link) => [...link.costs]);
+    const vary = new Set(costs.flat()).size > 1 || marks.some((mark) => mark.costs.length);
+    for (const [link, node, cost] of past.flatMap((mark) => mark.costs)) costs[link][links[link].ends.indexOf(node)] = cost;
+    links.forEach(({ area }, link) => {
+      const shown = vary ? [...new Set(costs[link])].join("/") : "";
+      this.links[link].label.textContent = [shown, area && `area ${area}`].filter(Boolean).join(", ");
+    });
   }
 
   // For each router on a link, the furthest state in which it holds any neighbour there.
