@@ -83,6 +83,10 @@ impl Recorder {
         let ends = links.iter().flat_map(|&link| &topology.links[link].ends);
         let nodes: BTreeSet<_> = ends.map(|end| end.node).collect();
         let sources = wiring.within_each(nodes, |node| Source::open(&wiring, node, links))?;
+        if let Some(source) = sources.first() {
+            // It fails only if the user has taken the node's loopback down.
+            let _ = wiring.within(source.node, socket::await_timestamps);
+        }
         let epoll = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?;
         for (token, source) in (0..).zip(&sources) {
             epoll.add(&source.socket, EpollEvent::new(EpollFlags::EPOLLIN, token))?;

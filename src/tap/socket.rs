@@ -5,6 +5,7 @@ use nix::sys::socket::{ControlMessageOwned, LinkAddr, MsgFlags, recvmsg, setsock
 use nix::sys::time::TimeSpec;
 use socket2::{Domain, Socket, Type};
 use std::io::{self, IoSliceMut};
+use std::net::{Ipv4Addr, UdpSocket};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::time::{Duration, SystemTime};
 
@@ -115,26 +116,7 @@ impl PacketSocket {
 
     /// The next waiting frame.
     pub fn receive(&self, buffer: &mut [u8]) -> Option<Received> {
-        let mut control = [0; nix::sys::socket::cmsg_space::<TimeSpec>()];
-        loop {
-            let mut parts = [IoSliceMut::new(buffer)];
-            let (socket, flags) = (self.0.as_raw_fd(), MsgFlags::empty());
-            let message = match recvmsg::<LinkAddr>(socket, &mut parts, Some(&mut control), flags) {
-                Ok(message) => message,
-                // Reported once when the interface goes down; the socket lives on.
-                Err(Errno::ENETDOWN | Errno::EINTR) => continue,
-                Err(_) => return None,
-            };
-            let stamp = message.cmsgs().into_iter().flatten().find_map(|control| match control {
-                ControlMessageOwned::ScmTimestampns(time) => Some(time.into()),
-                _ => None,
-            });
-            return Some(Received {
-                length: message.bytes,
-                interface: message.address.map_or(0, |address| address.ifindex() as u32),
-                time: stamp.unwrap_or_else(unix_time),
-            });
-        }
+        receive(self.as_fd(), buffer)
     }
 
     pub fn send(&self, frame: &[u8]) -> io::Result<()> {
@@ -158,6 +140,45 @@ impl AsFd for PacketSocket {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
     }
+}
+
+fn receive(socket: BorrowedFd, buffer: &mut [u8]) -> Option<Received> {
+    let mut control = [0; nix::sys::socket::cmsg_space::<TimeSpec>()];
+    let (socket, flags) = (socket.as_raw_fd(), MsgFlags::MSG_DONTWAIT);
+    loop {
+        let mut parts = [IoSliceMut::new(buffer)];
+        let message = match recvmsg::<LinkAddr>(socket, &mut parts, Some(&mut control), flags) {
+            Ok(message) => message,
+            // Reported once when the interface goes down; the socket lives on.
+            Err(Errno::ENETDOWN | Errno::EINTR) => continue,
+            Err(_) => return None,
+        };
+        let stamp = message.cmsgs().into_iter().flatten().find_map(|control| match control {
+            ControlMessageOwned::ScmTimestampns(time) => Some(time.into()),
+            _ => None,
+        });
+        return Some(Received {
+            length: message.bytes,
+            interface: message.address.map_or(0, |address| address.ifindex() as u32),
+            time: stamp.unwrap_or_else(unix_time),
+        });
+    }
+}
+
+/// The kernel begins to stamp frames a little after the machine's first socket asks for it, and
+/// until then gives the time of reading. This waits for that, by datagrams to its own loopback.
+pub fn await_timestamps() -> io::Result<()> {
+    let probe = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
+    setsockopt(&probe, sockopt::ReceiveTimestampns, &true)?;
+    for _ in 0..2000 {
+        probe.send_to(&[0], probe.local_addr()?)?;
+        let sent = unix_time();
+        if receive(probe.as_fd(), &mut [0]).is_some_and(|datagram| datagram.time < sent) {
+            break;
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    Ok(())
 }
 
 /// Closing a packet socket waits for an RCU grace period, which threads can share.
