@@ -3,6 +3,7 @@
 use super::Daemon;
 use super::frr::externals::RouteMap;
 use crate::router::config::{AreaType, External, InterfaceConfig, LinkTimers, RouterConfig};
+use crate::topology::{NodeId, Topology};
 use crate::wire::{Algorithm, Auth};
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
@@ -27,6 +28,24 @@ pub(super) fn admit(daemon: Daemon, config: &RouterConfig) -> Verdict {
     }
     areas(daemon, config)?;
     externals(daemon, config)
+}
+
+/// BIRD learns the address of a virtual link's far end only from a network-LSA's link to it.
+pub(super) fn surroundings(daemon: Daemon, topology: &Topology, node: NodeId) -> Verdict {
+    let mut own = topology.virtual_links.iter().filter(|link| link.nodes.contains(&node));
+    own.try_for_each(|link| {
+        let far = if link.nodes[0] == node { link.nodes[1] } else { link.nodes[0] };
+        let mut interfaces = topology.ends_of(far).map(|(_, end)| &end.interface);
+        let found =
+            interfaces.any(|it| it.area == link.transit_area && it.network.elects() && !it.passive);
+        require(daemon != Daemon::Bird || found, || {
+            let (name, area) = (&topology.nodes[far].name, link.transit_area);
+            format!(
+                "bring up a virtual link whose last hop is point-to-point: give the links of \
+                 `{name}` in area {area} `network: broadcast`"
+            )
+        })
+    })
 }
 
 fn require(holds: bool, reason: impl FnOnce() -> String) -> Verdict {

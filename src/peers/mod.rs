@@ -54,6 +54,10 @@ pub struct Spec {
     pub config: RouterConfig,
     /// The user's own lines of config.
     pub extra: String,
+    /// Whether BIRD logs every event, which in a large lab would slow it.
+    pub verbose: bool,
+    /// Why the daemon cannot take its place in this network, whatever its own settings.
+    obstacle: Option<String>,
 }
 
 impl Spec {
@@ -67,11 +71,15 @@ impl Spec {
             _ => return None,
         };
         let extra = node.config.clone().unwrap_or_default();
-        Some(Self { daemon, node: node.name.clone(), config: topology.router_config(id), extra })
+        let (config, verbose) = (topology.router_config(id), topology.routers().nth(16).is_none());
+        let obstacle = limits::surroundings(daemon, topology, id).err();
+        Some(Self { daemon, node: node.name.clone(), config, extra, verbose, obstacle })
     }
 
     fn admit(&self) -> Result<(), Error> {
-        limits::admit(self.daemon, &self.config).map_err(|reason| self.refusal(reason))
+        let verdict =
+            self.obstacle.clone().map_or_else(|| limits::admit(self.daemon, &self.config), Err);
+        verdict.map_err(|reason| self.refusal(reason))
     }
 
     fn refusal(&self, reason: String) -> Error {

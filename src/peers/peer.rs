@@ -62,7 +62,7 @@ impl Peer {
             let log = fs::read(folder.log(name)).unwrap_or_default();
             let log = String::from_utf8_lossy(log.get(log_start..).unwrap_or_default());
             if let Some(complaint) = complaint(name, answers, &log, &config) {
-                return Err(spec.failure(without_keys(complaint, &spec)));
+                return Err(spec.failure(without_keys(&complaint)));
             }
         }
         Ok(())
@@ -136,9 +136,8 @@ impl Peer {
 /// What went wrong in a start. FRR runs on past a line that it rejects, and only logs it.
 fn complaint(program: &str, answers: bool, log: &str, config: &str) -> Option<String> {
     let rejected = log.lines().find_map(|line| {
-        let (_, rest) = line.split_once("ERROR: ")?;
-        let (reason, rest) = rest.split_once(" on config line ")?;
-        Some((reason, rest.split_once(':')?.0))
+        let (before, rest) = line.split_once(" on config line ")?;
+        Some((before.rsplit("] ").next()?, rest.split_once(':')?.0))
     });
     let rejected = rejected.or_else(|| {
         let (_, place) = log.lines().find_map(|line| line.split_once("bird.conf:"))?;
@@ -159,15 +158,12 @@ fn complaint(program: &str, answers: bool, log: &str, config: &str) -> Option<St
     (!answers).then(|| format!("could not start; {program} logged:\n  {}", last.join("\n  ")))
 }
 
-/// A daemon quotes a line that it rejects, with any key in it.
-fn without_keys(complaint: String, spec: &Spec) -> String {
-    use crate::wire::Auth;
-    let on_interfaces = spec.config.interfaces.iter().map(|interface| &interface.auth);
-    let all = on_interfaces.chain(spec.config.virtual_links.iter().map(|link| &link.auth));
-    all.fold(complaint, |text, auth| match auth {
-        Auth::Simple(key) | Auth::Cryptographic { key, .. } if !key.expose().is_empty() => {
-            text.replace(key.expose(), "…")
-        }
-        _ => text,
-    })
+/// Cuts each line where a key would follow, since a complaint may quote the config.
+fn without_keys(complaint: &str) -> String {
+    let cut = |line: &str| {
+        let keywords = ["authentication-key ", "message-digest-key ", "password "];
+        let places = keywords.iter().filter_map(|word| Some(line.find(word)? + word.len()));
+        places.min().map_or(line.to_owned(), |place| format!("{}…", &line[..place]))
+    };
+    complaint.lines().map(cut).collect::<Vec<_>>().join("\n")
 }

@@ -6,7 +6,9 @@ use crate::peers::text::put;
 use crate::router::config::{
     AreaConfig, AreaType, External, InterfaceConfig, LinkTimers, NetworkType, RouterConfig,
 };
-use crate::wire::{Algorithm, Auth};
+use crate::wire::{Algorithm, Auth, Secret};
+use sha1::Sha1;
+use sha2::{Digest, Sha256, Sha384, Sha512};
 use std::collections::BTreeSet;
 
 /// Attached networks are the kernel's own, and so have no gateway.
@@ -26,7 +28,9 @@ pub fn file(spec: &Spec) -> String {
     let areas = areas_of(config);
     if !areas.is_empty() {
         put!(text, "protocol ospf v2 ospf1 {{");
-        put!(text, "  debug {{ events }};");
+        if spec.verbose {
+            put!(text, "  debug {{ events }};");
+        }
         put!(text, "  ecmp yes limit 255;");
         put!(text, "  merge external yes;");
         put!(text, "  rfc1583compat {};", if config.rfc1583_compatible { "yes" } else { "no" });
@@ -146,16 +150,25 @@ fn authentication(text: &mut String, auth: &Auth) {
             put!(text, "      authentication simple; password \"{}\";", key.expose());
         }
         Auth::Cryptographic { algorithm, key_id, key } => {
-            let algorithm = match algorithm {
-                Algorithm::Md5 => "keyed md5",
-                Algorithm::HmacSha1 => "hmac sha1",
-                Algorithm::HmacSha256 => "hmac sha256",
-                Algorithm::HmacSha384 => "hmac sha384",
-                Algorithm::HmacSha512 => "hmac sha512",
+            let (algorithm, key) = match algorithm {
+                Algorithm::Md5 => ("keyed md5", format!("\"{}\"", key.expose())),
+                Algorithm::HmacSha1 => ("hmac sha1", hmac_key::<Sha1>(key)),
+                Algorithm::HmacSha256 => ("hmac sha256", hmac_key::<Sha256>(key)),
+                Algorithm::HmacSha384 => ("hmac sha384", hmac_key::<Sha384>(key)),
+                Algorithm::HmacSha512 => ("hmac sha512", hmac_key::<Sha512>(key)),
             };
-            let key = key.expose();
             put!(text, "      authentication cryptographic;");
-            put!(text, "      password \"{key}\" {{ id {key_id}; algorithm {algorithm}; }};");
+            put!(text, "      password {key} {{ id {key_id}; algorithm {algorithm}; }};");
+        }
+    }
+}
+
+/// RFC 5709 §3.3 hashes a key that is longer than the digest. BIRD does not, so it gets the hash.
+fn hmac_key<D: Digest>(key: &Secret) -> String {
+    match key.expose() {
+        short if short.len() <= <D as Digest>::output_size() => format!("\"{short}\""),
+        long => {
+            D::digest(long).iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(":")
         }
     }
 }
