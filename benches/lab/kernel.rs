@@ -1,54 +1,60 @@
 //! Reading and watching the routers' kernels, with none of the product's code.
 
 use ipnet::Ipv4Net;
-use nix::sched::{CloneFlags, setns};
-use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags};
+use nix::sched::{CloneFlags, setns, unshare};
 use rtnetlink::packet_core::{
     NLM_F_ACK, NLM_F_DUMP, NLM_F_REQUEST, NLMSG_DONE, NetlinkBuffer, NetlinkMessage, NlasIterator,
 };
 use rtnetlink::packet_route::link::{LinkAttribute, LinkFlags, LinkMessage};
+use rtnetlink::packet_route::nsid::{NsidAttribute, NsidMessage};
 use rtnetlink::packet_route::route::RouteMessage;
 use rtnetlink::packet_route::{AddressFamily, RouteNetlinkMessage};
 use rtnetlink::sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
 use std::fs::File;
 use std::net::Ipv4Addr;
-use std::os::fd::{AsRawFd, BorrowedFd};
+use std::os::fd::AsRawFd;
 use std::time::{Duration, Instant};
 
-/// A netlink socket in each namespace, hearing the multicast `groups`.
-fn sockets(namespaces: &[String], groups: u32) -> Vec<Socket> {
-    let open = |name: &String| {
-        setns(File::open(format!("/run/netns/{name}")).unwrap(), CloneFlags::CLONE_NEWNET).unwrap();
-        let mut socket = Socket::new(NETLINK_ROUTE).unwrap();
-        socket.bind(&SocketAddr::new(0, groups)).unwrap();
-        socket
-    };
-    std::thread::scope(|scope| {
-        scope.spawn(|| namespaces.iter().map(open).collect()).join().unwrap()
-    })
+fn namespace(name: &str) -> File {
+    File::open(format!("/run/netns/{name}")).unwrap()
 }
 
+fn on_own_thread<T: Send>(job: impl FnOnce() -> T + Send) -> T {
+    std::thread::scope(|scope| scope.spawn(job).join().unwrap())
+}
+
+fn send(socket: &Socket, request: RouteNetlinkMessage, flags: u16) {
+    let mut message = NetlinkMessage::from(request);
+    message.header.flags = NLM_F_REQUEST | flags;
+    message.finalize();
+    let mut bytes = vec![0; message.buffer_len()];
+    message.serialize(&mut bytes);
+    socket.send(&bytes, 0).unwrap();
+}
+
+fn demand(socket: &Socket, request: RouteNetlinkMessage) {
+    send(socket, request.clone(), NLM_F_ACK);
+    let (answer, _) = socket.recv_from_full().unwrap();
+    assert_eq!(answer[16..20], [0; 4], "the kernel refused {request:?}");
+}
+
+/// A netlink socket in each router's namespace.
 pub struct Kernels(Vec<Socket>);
 
 impl Kernels {
     pub fn open(namespaces: &[String]) -> Self {
-        Self(sockets(namespaces, 0))
-    }
-
-    fn send(&self, router: usize, request: RouteNetlinkMessage, flags: u16) {
-        let mut message = NetlinkMessage::from(request);
-        message.header.flags = NLM_F_REQUEST | flags;
-        message.finalize();
-        let mut bytes = vec![0; message.buffer_len()];
-        message.serialize(&mut bytes);
-        self.0[router].send(&bytes, 0).unwrap();
+        let open = |name: &String| {
+            setns(namespace(name), CloneFlags::CLONE_NEWNET).unwrap();
+            Socket::new(NETLINK_ROUTE).unwrap()
+        };
+        on_own_thread(|| Self(namespaces.iter().map(open).collect()))
     }
 
     /// Visits each route that has a live gateway.
     pub fn routes(&self, router: usize, mut visit: impl FnMut(Ipv4Net, &[Ipv4Addr])) {
         let mut request = RouteMessage::default();
         request.header.address_family = AddressFamily::Inet;
-        self.send(router, RouteNetlinkMessage::GetRoute(request), NLM_F_DUMP);
+        send(&self.0[router], RouteNetlinkMessage::GetRoute(request), NLM_F_DUMP);
         let (mut datagram, mut gateways) = (Vec::with_capacity(32 << 10), Vec::new());
         loop {
             datagram.clear();
@@ -76,9 +82,7 @@ impl Kernels {
         let mut link = LinkMessage::default();
         link.header.change_mask = LinkFlags::Up;
         link.attributes.push(LinkAttribute::IfName(interface.to_owned()));
-        self.send(router, RouteNetlinkMessage::SetLink(link), NLM_F_ACK);
-        let (answer, _) = self.0[router].recv_from_full().unwrap();
-        assert_eq!(answer[16..20], [0; 4], "the kernel refused to set {interface} down");
+        demand(&self.0[router], RouteNetlinkMessage::SetLink(link));
     }
 }
 
@@ -103,35 +107,39 @@ fn read_attributes(bytes: &[u8], network: &mut Ipv4Addr, gateways: &mut Vec<Ipv4
     }
 }
 
-/// Hears of every route that any kernel gains or loses.
-pub struct Watch {
-    epoll: Epoll,
-    sockets: Vec<Socket>,
-}
+/// Hears of every route that any kernel gains or loses. It is one socket, because the kernel walks
+/// all subscribed sockets for each change, and a socket for each router would slow them all.
+pub struct Watch(Socket);
 
 impl Watch {
     pub fn open(namespaces: &[String]) -> Self {
-        let epoll = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC).unwrap();
-        let sockets = sockets(namespaces, libc::RTMGRP_IPV4_ROUTE as u32);
-        for (socket, place) in sockets.iter().zip(0..) {
-            // SAFETY: the socket is open during the call.
-            let descriptor = unsafe { BorrowedFd::borrow_raw(socket.as_raw_fd()) };
-            epoll.add(descriptor, EpollEvent::new(EpollFlags::EPOLLIN, place)).unwrap();
-        }
-        Self { epoll, sockets }
+        on_own_thread(|| {
+            unshare(CloneFlags::CLONE_NEWNET).unwrap();
+            let mut socket = Socket::new(NETLINK_ROUTE).unwrap();
+            for (name, number) in namespaces.iter().zip(0..) {
+                let (file, mut request) = (namespace(name), NsidMessage::default());
+                request.attributes =
+                    vec![NsidAttribute::Fd(file.as_raw_fd() as u32), NsidAttribute::Id(number)];
+                demand(&socket, RouteNetlinkMessage::NewNsId(request));
+            }
+            socket = Socket::new(NETLINK_ROUTE).unwrap();
+            socket.bind(&SocketAddr::new(0, libc::RTMGRP_IPV4_ROUTE as u32)).unwrap();
+            socket.set_listen_all_namespaces(true).unwrap();
+            socket.set_no_enobufs(true).unwrap();
+            socket.set_rx_buf_sz(4 << 20).unwrap();
+            Self(socket)
+        })
     }
 
     /// Waits until no route has changed for `quiet`, and says when the last one did, if any has.
+    /// It looks every half millisecond: waking for each route would cost the routers a processor.
     pub fn last_change(&self, quiet: Duration) -> Option<Instant> {
-        let (mut events, mut last) = ([EpollEvent::empty(); 256], None);
-        while let ready @ 1.. = self.epoll.wait(&mut events, quiet.as_millis() as u16).unwrap() {
-            last = Some(Instant::now());
-            for event in &events[..ready] {
-                let socket = &self.sockets[event.data() as usize];
-                while socket.recv(&mut &mut [0; 16][..], libc::MSG_DONTWAIT).is_ok() {}
-            }
-            // Waking for each route would take a processor from the routers.
+        let (start, mut last) = (Instant::now(), None);
+        while last.unwrap_or(start).elapsed() < quiet {
             std::thread::sleep(Duration::from_micros(500));
+            while self.0.recv(&mut &mut [0; 16][..], libc::MSG_DONTWAIT).is_ok() {
+                last = Some(Instant::now());
+            }
         }
         last
     }

@@ -39,14 +39,14 @@ fn check_setting(name: &str, needed: usize) -> Result<()> {
 
 /// Raises this process's limit, which the supervisor inherits, as far as it may go.
 fn raise_open_files(topology: &Topology) -> Result<()> {
-    // A node has its namespace, three sockets of its router's and one of a capture's. An end of an
+    // A node has its namespace, two sockets of its router's and one of a capture's. An end of an
     // impaired link has one more.
     let impaired = topology
         .links
         .iter()
         .filter(|link| link.loss.0 > 0 || !link.delay.is_zero() || !link.drops.is_empty());
     let needed =
-        64 + 5 * topology.nodes.len() + impaired.map(|link| link.ends.len()).sum::<usize>();
+        64 + 4 * topology.nodes.len() + impaired.map(|link| link.ends.len()).sum::<usize>();
     let needed = needed as u64;
     let (_, hard) = getrlimit(Resource::RLIMIT_NOFILE).cannot("read the limit on open files")?;
     let raise = |limit| setrlimit(Resource::RLIMIT_NOFILE, limit, limit);

@@ -2,6 +2,7 @@
 
 use super::error::{Context, Error, Result};
 use super::linux::links::{self, Device, LOOPBACK};
+use super::linux::monitor::Monitor;
 use super::linux::namespace::{self, Namespace, in_parallel};
 use super::linux::netlink::{Batch, Netlink};
 use crate::topology::{End, Link, LinkId, NodeId, Topology};
@@ -32,8 +33,8 @@ const SWITCH_SETTINGS: [(&str, &str); 3] = [
 
 pub struct Network {
     pub namespaces: Vec<Namespace>,
-    /// Holds the LANs' bridges and the far ends of stub links.
-    switch: Option<Namespace>,
+    /// Holds the LANs' bridges, the far ends of stub links, and the monitors.
+    switch: Namespace,
     /// Each link's first interface index. Indexes are unique in the whole lab, because the kernel
     /// delays carrier changes by up to a second when the ends of a veth pair share one.
     first_indexes: Vec<u32>,
@@ -56,8 +57,8 @@ impl Network {
             Ok(made)
         });
         let namespaces = namespaces.map_err(explain_refusal)?;
-        let needs_switch = !topology.links.iter().all(is_wire);
-        let switch = in_parallel(needs_switch.then_some(()), |()| create(&SWITCH_SETTINGS));
+        let switch =
+            in_parallel([&SWITCH_SETTINGS[..]], create).map_err(explain_refusal)?.remove(0);
         let mut next = FIRST_INDEX;
         let mut take = |count: usize| {
             next += count as u32;
@@ -65,7 +66,7 @@ impl Network {
         };
         let sizes = topology.links.iter().map(|link| 2 * link.ends.len() + 1);
         let first_indexes = sizes.map(&mut take).collect();
-        Ok(Self { namespaces, switch: switch.map_err(explain_refusal)?.pop(), first_indexes })
+        Ok(Self { namespaces, switch, first_indexes })
     }
 
     /// The interface at a link's end.
@@ -85,10 +86,8 @@ impl Network {
 
     /// Makes every link, and returns once they all carry packets.
     pub fn wire(&self, topology: &Topology) -> Result<()> {
-        if let Some(switch) = &self.switch {
-            let batch = self.switch_links(topology);
-            switch.run(|| Netlink::open()?.execute(&batch)).cannot("make the LANs")?;
-        }
+        let batch = self.switch_links(topology);
+        self.switch.run(|| Netlink::open()?.execute(&batch)).cannot("make the LANs")?;
         self.in_each_node(topology, "make the links", |node, netlink| {
             netlink.execute(&self.wires_from(topology, node))
         })?;
@@ -98,8 +97,12 @@ impl Network {
         self.in_each_node(topology, "get carrier on the links", |_, netlink| {
             await_carrier(netlink)
         })?;
-        let ready = |switch: &Namespace| switch.run(|| await_carrier(&mut Netlink::open()?));
-        self.switch.as_ref().map_or(Ok(()), ready).cannot("get carrier on the LANs")
+        self.switch.run(|| await_carrier(&mut Netlink::open()?)).cannot("get carrier on the LANs")
+    }
+
+    /// Hears of changes in every node, each under its number.
+    pub fn monitor(&self) -> io::Result<Monitor> {
+        self.switch.run(Monitor::of_numbered)
     }
 
     fn in_each_node(
@@ -117,6 +120,9 @@ impl Network {
 
     fn switch_links(&self, topology: &Topology) -> Batch {
         let mut batch = Batch::default();
+        for (node, namespace) in self.namespaces.iter().enumerate() {
+            batch.number_namespace(namespace.as_fd(), node);
+        }
         for (id, link) in topology.links.iter().enumerate().filter(|(_, link)| !is_wire(link)) {
             let mtu = link.ends.iter().map(|end| end.interface.mtu).max().unwrap_or(1500);
             let bridge = Device { index: self.first_indexes[id], name: format!("lan{id}"), mtu };
@@ -194,19 +200,12 @@ impl Network {
         let ends = ends.filter(|(_, end)| !cabling.is_lan() || nodes.contains(&end.node));
         let changed = in_parallel(ends, |(place, end)| {
             let mut batch = Batch::default();
-            match &self.switch {
-                Some(switch) if !is_wire(cabling) => {
-                    batch.set_up(self.port(link, place), up);
-                    switch.enter()?;
-                }
-                _ => {
-                    match up {
-                        true => self.raise(&mut batch, topology, link, place),
-                        false => batch.set_up(self.index(link, place), false),
-                    }
-                    self.namespaces[end.node].enter()?;
-                }
+            match (is_wire(cabling), up) {
+                (true, true) => self.raise(&mut batch, topology, link, place),
+                (true, false) => batch.set_up(self.index(link, place), false),
+                (false, _) => batch.set_up(self.port(link, place), up),
             }
+            if is_wire(cabling) { &self.namespaces[end.node] } else { &self.switch }.enter()?;
             Netlink::open()?.execute(&batch)
         });
         changed.map(drop).cannot(format_args!("change link {}", topology.link_name(link)))

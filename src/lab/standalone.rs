@@ -2,6 +2,7 @@
 
 use super::error::{Context, Error, Result};
 use super::interrupt;
+use super::linux::monitor::Monitor;
 use super::linux::routes;
 use super::routing::{Attachment, Clock, Driver, Observers, Workers, log};
 use crate::topology::Standalone;
@@ -24,9 +25,7 @@ pub fn run(standalone: Standalone) -> Result<()> {
     signals.thread_block().cannot("take over signals")?;
     let mut attachment = Attachment::open(&config, "/proc/self/ns/net".into()).map_err(explain)?;
     let _only_one = claim_namespace()?;
-    for (port, mtu) in mtus.into_iter().enumerate() {
-        mtu.into_iter().for_each(|mtu| attachment.fix_mtu(port, mtu));
-    }
+    (0..mtus.len()).filter(|&port| mtus[port].is_some()).for_each(|port| attachment.fix_mtu(port));
     for port in attachment.ports.iter().filter(|port| port.index == 0) {
         log::line(format_args!("warning: there is no interface {} yet", port.name));
     }
@@ -36,7 +35,8 @@ pub fn run(standalone: Standalone) -> Result<()> {
     routes::flush(&mut attachment.netlink, &[routes::OSPF]).cannot("remove stale routes")?;
 
     let (clock, observers, name) = (Clock::start(), Observers::default(), config.id.to_string());
-    let workers = Workers::start(1, clock, &observers).cannot("start the router")?;
+    let workers =
+        Workers::start(1, clock, &observers, Monitor::of_own).cannot("start the router")?;
     let mut driver = Driver::new(0, &name, Driver::boot(config, clock), attachment, observers);
     driver.number_nexthops_from(FIRST_NEXTHOP);
     workers.add(vec![driver]).cannot("start the router")?;

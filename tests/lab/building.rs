@@ -84,7 +84,7 @@ fn a_soft_limit_on_open_files_is_raised_and_a_hard_one_is_named() {
             .args(up.get_args())
             .env("OSPF_NS_STATE_DIR", lab.path("state")))
     };
-    limited("--nofile=64:64").exits(2).says("ulimit -n 164");
+    limited("--nofile=64:64").exits(2).says("ulimit -n 144");
     host::assert_nothing_is_left(&lab);
     limited("--nofile=32:1024").exits(0);
 }

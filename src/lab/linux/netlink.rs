@@ -3,9 +3,8 @@
 use nix::errno::Errno;
 use rtnetlink::packet_core::NetlinkSerializable;
 use rtnetlink::packet_route::RouteNetlinkMessage;
-use rtnetlink::sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
+use rtnetlink::sys::{Socket, protocols::NETLINK_ROUTE};
 use std::io;
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 
 pub const CREATE: u16 = (libc::NLM_F_CREATE | libc::NLM_F_EXCL) as u16;
 pub const REPLACE: u16 = (libc::NLM_F_CREATE | libc::NLM_F_REPLACE) as u16;
@@ -67,13 +66,7 @@ pub struct Netlink(Socket);
 
 impl Netlink {
     pub fn open() -> io::Result<Self> {
-        Self::listen(0)
-    }
-
-    /// Opens a socket that hears of changes in the `RTMGRP_*` groups.
-    pub fn listen(groups: u32) -> io::Result<Self> {
-        let mut socket = Socket::new(NETLINK_ROUTE)?;
-        socket.bind(&SocketAddr::new(0, groups))?;
+        let socket = Socket::new(NETLINK_ROUTE)?;
         socket.set_cap_ack(true)?;
         Ok(Self(socket))
     }
@@ -97,7 +90,7 @@ impl Netlink {
     }
 
     /// Visits the type and body of each message that is waiting.
-    pub fn drain(&mut self, mut visit: impl FnMut(u16, &[u8])) -> io::Result<()> {
+    fn drain(&mut self, mut visit: impl FnMut(u16, &[u8])) -> io::Result<()> {
         let mut buffer = Vec::with_capacity(DATAGRAM);
         loop {
             buffer.clear();
@@ -133,18 +126,12 @@ impl Netlink {
     }
 }
 
-impl AsFd for Netlink {
-    fn as_fd(&self) -> BorrowedFd<'_> {
-        // SAFETY: the socket stays open for as long as it is borrowed.
-        unsafe { BorrowedFd::borrow_raw(self.0.as_raw_fd()) }
-    }
-}
-
 fn error_in(body: &[u8]) -> Option<Errno> {
     number(body).filter(|&code| code != 0).map(|code| Errno::from_raw(-(code as i32)))
 }
 
-fn messages(mut bytes: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
+/// The type and body of each message in a datagram.
+pub fn messages(mut bytes: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
     std::iter::from_fn(move || {
         let length = number(bytes)? as usize;
         let body = bytes.get(HEADER..length)?;

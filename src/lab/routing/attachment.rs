@@ -63,13 +63,9 @@ pub struct Attachment {
     pub socket: OspfSocket,
     /// For requests.
     pub netlink: Netlink,
-    /// Readable when an interface or an address has changed.
-    pub monitor: Netlink,
     /// In the order of the router's interfaces.
     pub ports: Vec<Port>,
     namespace: PathBuf,
-    /// What differed from the config when the sockets were opened.
-    pub surprises: Vec<Change>,
 }
 
 impl Attachment {
@@ -78,23 +74,17 @@ impl Attachment {
         let mut attachment = Self {
             socket: OspfSocket::open()?,
             netlink: Netlink::open()?,
-            monitor: Netlink::listen((libc::RTMGRP_LINK | libc::RTMGRP_IPV4_IFADDR) as u32)?,
             ports: config.interfaces.iter().map(Port::new).collect(),
             namespace,
-            surprises: Vec::new(),
         };
         let interfaces = links::interfaces(&mut attachment.netlink)?;
         attachment.join_groups(&interfaces)?;
-        attachment.surprises = attachment.compare(&interfaces);
         Ok(attachment)
     }
 
     /// Keeps the MTU that the config gave, whatever the interface's own.
-    pub fn fix_mtu(&mut self, port: usize, mtu: u16) {
+    pub fn fix_mtu(&mut self, port: usize) {
         self.ports[port].follows_mtu = false;
-        self.ports[port].state.mtu = mtu;
-        let of_port = self.surprises.iter_mut().filter(|change| change.0 == port);
-        of_port.for_each(|(_, _, after)| after.mtu = mtu);
     }
 
     pub fn port_with_index(&self, index: u32) -> Option<usize> {
@@ -111,20 +101,9 @@ impl Attachment {
         }
     }
 
-    /// What has changed since the last call, a flap that is already over included.
-    pub fn changes(&mut self) -> io::Result<Vec<Change>> {
-        let mut fell = Vec::new();
-        loop {
-            let heard = self.monitor.drain(|kind, body| {
-                let link = (kind == libc::RTM_NEWLINK).then(|| Interface::parse(body)).flatten();
-                fell.extend(link.filter(|link| !link.running).map(|link| link.index));
-            });
-            match heard {
-                // Notices were lost, which the look at every interface below makes up for.
-                Err(error) if error.raw_os_error() == Some(libc::ENOBUFS) => {}
-                heard => break heard?,
-            }
-        }
+    /// What has changed since the last call, or differs from the config. `fell` has the indexes of
+    /// interfaces that have been down, for a flap may be over by now.
+    pub fn changes(&mut self, fell: &[u32]) -> io::Result<Vec<Change>> {
         let mut changes = Vec::new();
         for (number, port) in self.ports.iter_mut().enumerate() {
             if port.state.up && fell.contains(&port.index) {

@@ -118,10 +118,6 @@ impl Driver {
         self.fib = Fib::new(first);
     }
 
-    pub fn deadline(&self) -> Time {
-        self.router.next_deadline()
-    }
-
     pub fn routes_due(&self) -> Time {
         self.router.routes_due().unwrap_or(Time::NEVER).min(self.rebuild_at)
     }
@@ -191,13 +187,12 @@ impl Driver {
         });
     }
 
-    pub fn follow_interfaces(&mut self, now: Time) {
-        let mut changes = std::mem::take(&mut self.attachment.surprises);
-        match self.attachment.changes() {
-            Ok(more) => changes.extend(more),
+    /// Looks at the kernel's interfaces, of which those with the indexes `fell` have been down.
+    pub fn follow_interfaces(&mut self, now: Time, fell: &[u32]) {
+        match self.attachment.changes(fell) {
+            Ok(changes) => changes.into_iter().for_each(|change| self.follow(now, change)),
             Err(error) => self.log.write(now, format_args!("cannot read interfaces: {error}")),
         }
-        changes.into_iter().for_each(|change| self.follow(now, change));
         self.transmit(now);
     }
 

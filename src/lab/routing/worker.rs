@@ -2,6 +2,7 @@
 
 use super::{Clock, Driver, Observers};
 use crate::base::Time;
+use crate::lab::linux::monitor::Monitor;
 use crate::lab::linux::namespace::processors;
 use crate::lab::linux::socket::Inbox;
 use crate::topology::NodeId;
@@ -9,6 +10,7 @@ use crate::wire::LsaPool;
 use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags, EpollTimeout};
 use nix::sys::eventfd::{EfdFlags, EventFd};
 use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{self, JoinHandle};
@@ -23,8 +25,9 @@ const LONGEST_HOLD: Duration = Duration::from_millis(10);
 const TRACE_FLUSH: Duration = Duration::from_millis(100);
 const EVENTS_PER_TURN: usize = 256;
 
-/// An epoll token is a slot's number, doubled, plus one for the monitor.
+/// Every other epoll token is the slot of the router whose socket it is.
 const WAKE: u64 = u64::MAX;
+const MONITOR: u64 = u64::MAX - 1;
 
 /// `false` ends the worker.
 type Job = Box<dyn FnOnce(&mut Worker) -> bool + Send>;
@@ -61,12 +64,24 @@ impl Handle {
 }
 
 impl Workers {
-    pub fn start(nodes: usize, clock: Clock, observers: &Observers) -> io::Result<Self> {
+    /// `monitor` opens one that knows each namespace by the number of its node.
+    pub fn start(
+        nodes: usize,
+        clock: Clock,
+        observers: &Observers,
+        monitor: impl Fn() -> io::Result<Monitor>,
+    ) -> io::Result<Self> {
         let threads = nodes.div_ceil(ROUTERS_PER_THREAD).clamp(1, processors());
         let nodes_each = nodes.div_ceil(threads).max(1);
-        let start = |_| {
+        let start = |place: usize| {
             let (jobs, inbox) = mpsc::channel();
-            let worker = Worker::new(nodes_each, nodes as u32, clock, observers.clone())?;
+            let worker = Worker::new(
+                place * nodes_each..(place + 1) * nodes_each,
+                nodes as u32,
+                clock,
+                observers.clone(),
+                monitor()?,
+            )?;
             let wake = worker.wake.clone();
             let thread =
                 thread::Builder::new().name("routers".into()).spawn(|| worker.run(inbox))?;
@@ -144,6 +159,9 @@ impl Drop for Workers {
 
 struct Worker {
     epoll: Epoll,
+    monitor: Monitor,
+    /// The nodes whose routers go in the slots.
+    share: Range<NodeId>,
     wake: Arc<EventFd>,
     clock: Clock,
     drivers: Vec<Option<Driver>>,
@@ -160,12 +178,22 @@ struct Worker {
 }
 
 impl Worker {
-    fn new(slots: usize, nodes: u32, clock: Clock, observers: Observers) -> io::Result<Self> {
+    fn new(
+        share: Range<NodeId>,
+        nodes: u32,
+        clock: Clock,
+        observers: Observers,
+        monitor: Monitor,
+    ) -> io::Result<Self> {
+        let slots = share.len();
         let epoll = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?;
         let wake = Arc::new(EventFd::from_flags(EfdFlags::EFD_CLOEXEC | EfdFlags::EFD_NONBLOCK)?);
         epoll.add(&*wake, EpollEvent::new(EpollFlags::EPOLLIN, WAKE))?;
+        epoll.add(&monitor, EpollEvent::new(EpollFlags::EPOLLIN, MONITOR))?;
         Ok(Self {
             epoll,
+            monitor,
+            share,
             wake,
             clock,
             drivers: (0..slots).map(|_| None).collect(),
@@ -182,12 +210,9 @@ impl Worker {
     }
 
     fn add(&mut self, slot: usize, mut driver: Driver) -> io::Result<()> {
-        let readable = |token| EpollEvent::new(EpollFlags::EPOLLIN, token as u64);
-        self.epoll.add(&driver.attachment.socket, readable(2 * slot))?;
-        self.epoll.add(&driver.attachment.monitor, readable(2 * slot + 1))?;
-        if !driver.attachment.surprises.is_empty() {
-            driver.follow_interfaces(self.clock.now());
-        }
+        self.epoll
+            .add(&driver.attachment.socket, EpollEvent::new(EpollFlags::EPOLLIN, slot as u64))?;
+        driver.follow_interfaces(self.clock.now(), &[]);
         self.drivers[slot] = Some(driver);
         self.give_turn(slot);
         Ok(())
@@ -196,7 +221,6 @@ impl Worker {
     fn take(&mut self, slot: usize) -> Option<Driver> {
         let driver = self.drivers[slot].take()?;
         let _ = self.epoll.delete(&driver.attachment.socket);
-        let _ = self.epoll.delete(&driver.attachment.monitor);
         (self.deadlines[slot], self.routes_due[slot]) = (Time::NEVER, Time::NEVER);
         Some(driver)
     }
@@ -204,7 +228,8 @@ impl Worker {
     fn with<T>(&mut self, slot: usize, job: impl FnOnce(&mut Driver, Time) -> T) -> Option<T> {
         let driver = self.drivers[slot].as_mut()?;
         let result = job(driver, self.clock.now());
-        (self.deadlines[slot], self.routes_due[slot]) = (driver.deadline(), driver.routes_due());
+        (self.deadlines[slot], self.routes_due[slot]) =
+            (driver.router.next_deadline(), driver.routes_due());
         Some(result)
     }
 
@@ -213,9 +238,20 @@ impl Worker {
         if driver.take_turn(now, &mut self.inbox, &mut self.pool) {
             self.last_update = now;
         }
-        (self.deadlines[slot], self.routes_due[slot]) = (driver.deadline(), driver.routes_due());
+        (self.deadlines[slot], self.routes_due[slot]) =
+            (driver.router.next_deadline(), driver.routes_due());
         if self.observers.trace.is_some() {
             self.flush_at = self.flush_at.min(now + TRACE_FLUSH);
+        }
+    }
+
+    fn follow_interfaces(&mut self) {
+        let notices = self.monitor.drain();
+        for (slot, node) in self.share.clone().enumerate() {
+            let fell = notices.changed.get(&node).map(Vec::as_slice);
+            if let Some(fell) = fell.or(notices.overflowed.then_some(&[])) {
+                self.with(slot, |driver, now| driver.follow_interfaces(now, fell));
+            }
         }
     }
 
@@ -225,15 +261,15 @@ impl Worker {
         loop {
             let ready = self.epoll.wait(&mut events, self.patience()).unwrap_or(0);
             for token in events[..ready].iter().map(EpollEvent::data) {
-                match (token / 2) as usize {
-                    _ if token == WAKE => {
+                match token {
+                    WAKE => {
                         let _ = self.wake.read();
                         if !jobs.try_iter().all(|job| job(&mut self)) {
                             return;
                         }
                     }
-                    slot if token % 2 == 0 => self.give_turn(slot),
-                    slot => drop(self.with(slot, Driver::follow_interfaces)),
+                    MONITOR => self.follow_interfaces(),
+                    slot => self.give_turn(slot as usize),
                 }
             }
             let now = self.clock.now();

@@ -76,7 +76,7 @@ impl Session {
             network: network.clone(),
             folder: folder.clone(),
             clock,
-            workers: Workers::start(topology.nodes.len(), clock, &observers)
+            workers: Workers::start(topology.nodes.len(), clock, &observers, || network.monitor())
                 .cannot("start routers")?,
             peers: topology.routers().filter_map(peer).collect(),
             waiting,
