@@ -101,18 +101,18 @@ fn model_carries_an_unknown_lsa_unchanged_and_rfc_discards_it() {
     }
 }
 
-fn late_joiner(kind: &str) -> Net {
+fn late_joiner(kind: &str, count: u32, link: &str) -> Net {
     let prefixes: Vec<_> =
-        (0..1000).map(|k| format!("172.{}.{}.0/24", 16 + k / 256, k % 256)).collect();
+        (0..count).map(|k| format!("172.{}.{}.0/24", 16 + k / 256, k % 256)).collect();
     settled(&format!(
         "nodes: {{a: {{kind: rfc, external: {prefixes:?}}}, b: {{kind: {kind}, boot: 10s}}}}
-        links: [{{nodes: [a, b], mtu: 576, auth: {{type: hmac-sha512, key: k}}}}]"
+        links: [{{nodes: [a, b], {link}}}]"
     ))
 }
 
 #[test]
 fn large_lsdb_crosses_a_small_mtu_unfragmented() {
-    let mut net = late_joiner("rfc");
+    let mut net = late_joiner("rfc", 1000, "mtu: 576, auth: {type: hmac-sha512, key: k}");
     assert_eq!(net.lsas("b", LsaKind::EXTERNAL).len(), 1000);
     let largest =
         net.log().packets.iter().map(|sent| sent.datagram.payload.len() + IP_HEADER_LEN).max();
@@ -120,8 +120,13 @@ fn large_lsdb_crosses_a_small_mtu_unfragmented() {
 }
 
 #[test]
+fn page_as_large_as_a_datagram_is_sent_whole() {
+    assert_eq!(late_joiner("rfc", 3400, "mtu: 65535").lsas("b", LsaKind::EXTERNAL).len(), 3400);
+}
+
+#[test]
 fn model_beside_a_router_that_pages_says_that_it_needs_dbd_paging() {
-    let net = late_joiner("model");
+    let net = late_joiner("model", 200, "mtu: 1500");
     assert_ne!(net.lsas("b", LsaKind::EXTERNAL), set([]));
     assert_eq!(net.refusals("b"), ["needs-dbd-paging"]);
 }

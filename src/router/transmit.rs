@@ -26,7 +26,7 @@ pub struct Transmit {
     pub amendments: Amendments,
 }
 
-/// The most headers that the largest IP datagram holds in a DBD.
+/// The most headers that the largest IP datagram holds in a DBD, whatever its digest.
 const MAX_HEADERS: usize = 3270;
 const TUNNEL_TTL: u8 = 64;
 
@@ -155,7 +155,10 @@ impl Router {
                 options,
             }) => {
                 let mtu = if interface.tunnel.is_some() { 0 } else { interface.config.mtu };
-                if let (Target::Neighbour(id), true) = (target, headers.len() > MAX_HEADERS) {
+                if let Target::Neighbour(id) = target
+                    && headers.len() > MAX_HEADERS
+                    && !self.node.has(Amendment::DbdPaging)
+                {
                     headers.truncate(MAX_HEADERS);
                     self.note_problem(Peer { port, id }, Dropped::NeedsPaging);
                 }
