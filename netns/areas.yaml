@@ -9,7 +9,6 @@
 #           edge, which announces 192.0.2.0/24 from outside OSPF
 
 defaults: {kind: rfc}
-timers: {min-ls-interval: 2}
 areas:
   2: {type: stub}
 nodes:

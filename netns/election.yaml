@@ -9,7 +9,6 @@
 #   '-----+-----+-----'
 
 defaults: {kind: rfc}
-timers: {min-ls-interval: 2}
 nodes: [r1, r2, r3, r4]
 links:
   # Priority 0 never stands for election.

@@ -10,8 +10,6 @@
 #   r4 --- r3
 
 defaults: {kind: rfc}
-# A router may announce a change only this often. RFC 2328 says 5 s; this keeps the lesson short.
-timers: {min-ls-interval: 2}
 nodes: [r1, r2, r3, r4]
 links:
   - [r1, r2]
@@ -23,7 +21,8 @@ events:
   - after: converged
     expect:
       - {route: {from: r1, to: r3, via: [r2], cost: 20}}
-  - after: 3s
+  # A router announces a change at most every 5 s (MinLSInterval), so let that time pass.
+  - after: 6s
     link-down: [r1, r2]
     expect:
       - {converged: {within: 3s}}

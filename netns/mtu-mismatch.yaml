@@ -10,7 +10,6 @@
 #   r1 --- r2 --- r3     r2's end of r2-r3 has MTU 1400
 
 defaults: {kind: rfc}
-timers: {min-ls-interval: 2}
 nodes: [r1, r2, r3]
 links:
   - [r1, r2]

@@ -10,7 +10,6 @@
 #    '------------'
 
 defaults: {kind: rfc}
-timers: {min-ls-interval: 2}
 nodes: [r1, r2, r3]
 links:
   - [r1, r2]

@@ -8,7 +8,6 @@
 #   r1 --- r2 --- r3
 
 defaults: {kind: rfc}
-timers: {min-ls-interval: 2}
 nodes: [r1, r2, r3]
 links:
   # r2 has the higher router ID, so it is master. Its second DBD never arrives.
@@ -20,7 +19,7 @@ events:
   - after: converged
     link-set: {nodes: [r1, r2], drop: [{from: r2, type: update, nth: 1}]}
   # ...which carries this news. r2 repeats it until r1 acknowledges it.
-  - after: 3s
+  - after: 6s
     link-set: {nodes: [r2, r3], cost: 25}
     expect:
       - {route: {from: r1, to: r3, cost: 35}}

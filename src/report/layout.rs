@@ -133,8 +133,11 @@ fn turned_to_fit(points: Vec<Point>) -> Vec<Point> {
     };
     let best = (0..180).map(|degrees| (room(degrees), degrees)).min_by(|a, b| a.0.total_cmp(&b.0));
     let points: Vec<Point> = turned(best.map_or(0, |(_, degrees)| degrees)).collect();
-    // The forces centre the drawing on zero; the first node goes to the left, and to the top.
-    let mirror = points.first().map_or([1.0; 2], |first| first.map(|value| -value.signum()));
+    // The first node goes to the left, and to the top.
+    let mirror = [0, 1].map(|axis| {
+        let beyond_first: f64 = points.iter().map(|point| point[axis] - points[0][axis]).sum();
+        beyond_first.signum()
+    });
     points.iter().map(|[x, y]| [x * mirror[0], y * mirror[1]]).collect()
 }
 

@@ -172,7 +172,7 @@ impl Implied {
         if let Some(simulated) = &self.simulated {
             let wanted = Gateways::of(&self.prefixes, simulated.of(node));
             let gap = |(place, prefix): (usize, &Prefix)| {
-                let rule = self.simulated_rule(node, wanted.at(place));
+                let rule = self.simulated_rule(node, prefix, wanted.at(place));
                 self.route_gap(node, prefix, rule, wanted.at(place), held.at(place))
             };
             return judged.filter_map(gap).take(MOST_GAPS).collect();
@@ -188,10 +188,10 @@ impl Implied {
         judged.filter_map(gap).take(MOST_GAPS).collect()
     }
 
-    fn simulated_rule(&self, node: NodeId, wanted: &[Ipv4Addr]) -> Rule {
+    fn simulated_rule(&self, node: NodeId, prefix: &Prefix, wanted: &[Ipv4Addr]) -> Rule {
         match (wanted.is_empty(), self.uncertain) {
-            (true, true) => Rule::Either,
-            (true, false) => Rule::Absent,
+            (true, uncertain) if uncertain || prefix.may_leak => Rule::Either,
+            (true, _) => Rule::Absent,
             (false, true) => Rule::Present,
             // BIRD keeps one of several equally good border or boundary routers.
             (false, false) if self.members[node].kind == Kind::Bird => Rule::Among,

@@ -18,6 +18,8 @@ pub struct Prefix {
     pub owners: SmallVec<[NodeId; 2]>,
     /// Correct routers differ on whether to announce it, so no route to it is judged.
     pub optional: bool,
+    /// It may be known where its area's range should hide it.
+    pub may_leak: bool,
     /// The router whose loopback it is.
     pub loopback_of: Option<NodeId>,
 }
@@ -72,6 +74,11 @@ impl Prefixes {
         }
         for range in topology.areas.values().flat_map(|area| &area.ranges) {
             prefixes.entry(range.prefix);
+            // FRR gives a transit area the networks of any range; §12.4.3 only the backbone's.
+            if !topology.virtual_links.is_empty() && topology.nodes.iter().any(|node| node.kind.is_peer()) {
+                let inside = |entry: &&mut Prefix| range.prefix.contains(&entry.prefix) && entry.prefix != range.prefix;
+                prefixes.all.iter_mut().filter(inside).for_each(|entry| entry.may_leak = true);
+            }
         }
         if !topology.areas.is_empty() {
             prefixes.entry(Ipv4Net::default());
@@ -94,7 +101,7 @@ impl Prefixes {
                 prefix,
                 announcers,
                 owners,
-                optional: false,
+                optional: false, may_leak: false,
                 loopback_of: None,
             });
         }
@@ -116,9 +123,12 @@ impl Gateways {
         let (mut spans, mut addresses) = (vec![0..0; prefixes.all.len()], Vec::new());
         for (prefix, gateways) in table {
             if let Some(place) = prefixes.place_of(prefix) {
+                let mut gateways: SmallVec<[Ipv4Addr; 8]> = gateways.into_iter().collect();
+                gateways.sort_unstable();
+                // FRR can list one gateway twice, the second time for a virtual link.
+                gateways.dedup();
                 let start = addresses.len();
                 addresses.extend(gateways);
-                addresses[start..].sort_unstable();
                 spans[place] = start..addresses.len();
             }
         }

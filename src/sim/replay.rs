@@ -76,7 +76,7 @@ impl Wire for Minutes<'_> {
         self.packets[send].lost = true;
     }
 
-    fn event(&mut self, node: NodeId, event: Event) {
-        self.events.push((self.packets.len(), node, event));
+    fn stepped(&mut self, node: NodeId, _: &Router, event: &Event) {
+        self.events.push((self.packets.len(), node, event.clone()));
     }
 }

@@ -50,6 +50,8 @@ pub fn headline(playback: &Playback) -> String {
     let checks = match (total, failed) {
         (0, _) => String::new(),
         (1, 0) => "; the expectation is met".into(),
+        (1, _) => "; the expectation failed".into(),
+        (2, 0) => "; both expectations are met".into(),
         (_, 0) => format!("; all {total} expectations are met"),
         _ => format!("; {failed} of {total} expectations failed"),
     };

@@ -3,7 +3,8 @@
 const ROW = 44;
 // From each edge to its lifeline: room for a state's name.
 const SIDE = 92;
-const CHARACTER = 7.4;
+// The width of a character of a label, in a wide font.
+const CHARACTER = 8.3;
 
 class ChartView {
   constructor(recording, titled, open) {
@@ -138,7 +139,7 @@ class ChartView {
         : svg("path", { class: "tip", d: `M${end},${y}l${-way * 12},-5v10Z` }),
       svg("text", { class: "label", x: width / 2, y: y - 6 }, shorten(label, room)),
       svg("text", { class: "under", x: left + 14, y: y + 14 }, seconds(packet.time, 3)),
-      under && svg("text", { class: flag ? "under flag" : "under", x: right - 14, y: y + 14, "text-anchor": "end" }, shorten(under, room - 10)));
+      under && svg("text", { class: flag ? "under flag" : "under", x: right - 14, y: y + 14, "text-anchor": "end" }, shorten(under, (room - 9) * 1.2)));
   }
 
   show(time, selected) {

@@ -16,7 +16,8 @@ class NetworkView {
     this.traffic = svg("g", {});
     const parallel = new Map();
     this.links = recording.links.map((link, index) => this.drawLink(link, index, parallel));
-    this.nodes = recording.nodes.map((node) => this.drawNode(node));
+    const pulls = this.downwardPulls();
+    this.nodes = recording.nodes.map((node, index) => this.drawNode(node, pulls[index] > 0.4));
     const groups = [...this.links, ...this.nodes].map((drawn) => drawn.group);
     this.element.replaceChildren(svg("g", {}, groups), this.traffic);
   }
@@ -27,12 +28,12 @@ class NetworkView {
     const span = (axis) => points.reduce(
       ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]);
     const [[left, right], [top, bottom]] = [span(0), span(1)];
-    const [across, down] = this.labelled ? [96, 2 * this.radius + 52] : [20, 20];
+    const [across, down] = this.labelled ? [96, 2 * this.radius + 76] : [20, 20];
     const scales = [(width - across) / (right - left || 1e-9), (height - down) / (bottom - top || 1e-9)];
     const [scaleX, scaleY] = scales.map((scale) => Math.min(scale, 1.5 * Math.min(...scales)));
     return ([x, y]) => [
       width / 2 + (x - (left + right) / 2) * scaleX,
-      height / 2 + (y - (top + bottom) / 2) * scaleY - (this.labelled ? 13 : 0),
+      height / 2 + (y - (top + bottom) / 2) * scaleY,
     ];
   }
 
@@ -47,11 +48,18 @@ class NetworkView {
     return [(x1 + x2) / 2 + (y1 - y2) * bow, (y1 + y2) / 2 + (x2 - x1) * bow];
   }
 
+  // Above a level link, and beside a steep one.
+  labelPlace(link, [x, y]) {
+    const [endX, endY] = link.at ? [x + 1, y] : this.place(this.recording.nodes[link.ends[0]].at);
+    if (Math.abs(endX - x) > 2 * Math.abs(endY - y)) return { x, y: y - 10, "text-anchor": "middle" };
+    return { x: x + 9, y: (endX - x) * (endY - y) > 0 ? y - 3 : y + 12, "text-anchor": "start" };
+  }
+
   drawLink(link, index, parallel) {
     const middle = this.middleOf(link, parallel);
     const paths = link.ends.map((node) => `M${this.place(this.recording.nodes[node].at)}L${middle}`);
     const halves = paths.map((d) => svg("path", { d, "stroke-width": Math.max(this.radius / 3.6, 1) }));
-    const label = svg("text", { class: "cost", x: middle[0], y: middle[1] - 8 });
+    const label = svg("text", { class: "cost", ...this.labelPlace(link, middle) });
     const group = svg("g", {},
       svg("title", {}, link.name),
       svg("path", { class: "reach", d: paths.join(""), "stroke-width": this.radius * 1.15 }),
@@ -62,7 +70,20 @@ class NetworkView {
     return { group, halves, middle, label };
   }
 
-  drawNode(node) {
+  // For each node, how far its links point down on the whole; its name goes on the freer side.
+  downwardPulls() {
+    const { nodes, links } = this.recording;
+    const pulls = nodes.map(() => 0);
+    links.forEach(({ ends }, link) => {
+      for (const node of ends) {
+        const [[x1, y1], [x2, y2]] = [this.place(nodes[node].at), this.links[link].middle];
+        pulls[node] += (y2 - y1) / (Math.hypot(x2 - x1, y2 - y1) || 1);
+      }
+    });
+    return pulls;
+  }
+
+  drawNode(node, isNamedAbove) {
     const radius = this.radius;
     const outline = { class: "body", "stroke-width": Math.max(radius / 9, 0.5) };
     const side = radius * 1.3;
@@ -72,11 +93,13 @@ class NetworkView {
     // A stroke as wide as its circle, dashed, is a pie chart.
     const share = svg("circle", { class: "share", r: radius * 0.47, "stroke-width": radius * 0.94, pathLength: 1, transform: "rotate(-90)" });
     const size = Math.min(Math.max(radius, 11), 15);
+    const hasKind = this.labelled && radius > 12 && node.kind;
+    const y = isNamedAbove ? -radius - 6 - (hasKind ? 13 : 0) : radius + size;
     const group = svg("g", { transform: `translate(${this.place(node.at)})` },
       svg("title", {}, [node.name, node.kind, node.id].filter(Boolean).join(", ")),
       body, share,
-      this.labelled && svg("text", { y: radius + size, "font-size": size }, shorten(node.name, 16)),
-      this.labelled && radius > 12 && svg("text", { class: "kind", y: radius + size + 13, "font-size": 12 }, node.kind));
+      this.labelled && svg("text", { y, "text-anchor": "middle", "font-size": size }, shorten(node.name, 16)),
+      hasKind && svg("text", { class: "kind", y: y + 13, "text-anchor": "middle", "font-size": 12 }, node.kind));
     return { group, share };
   }
 
