@@ -1,15 +1,16 @@
 //! The judge of convergence: how a router's neighbours and routes differ from the topology's.
 
-use super::Conditions;
 use super::adjacencies::{self, Adjacency, Heard, Passage};
 use super::paths::{self, Paths};
 use super::prefixes::{Gateways, Prefix, Prefixes};
-use crate::base::RouterId;
+use super::{Conditions, quirks};
+use crate::base::{AreaId, RouterId};
 use crate::sim::{self, QuietRoutes};
 use crate::topology::{Kind, NeighbourState, NodeId, Topology};
 use ipnet::Ipv4Net;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::fmt;
 use std::net::Ipv4Addr;
 use std::ops::Range;
@@ -51,6 +52,7 @@ struct Member {
     kind: Kind,
     running: bool,
     least_routes: usize,
+    areas: BTreeSet<AreaId>,
     /// Routers with which it has a virtual link, which its routes vouch for.
     virtual_neighbours: Vec<RouterId>,
 }
@@ -83,6 +85,7 @@ impl Implied {
                 kind: node.kind,
                 running: conditions.is_running(id),
                 least_routes: least_routes[id],
+                areas: quirks::areas_of(topology, id),
                 virtual_neighbours: Vec::new(),
             })
             .collect();
@@ -189,9 +192,11 @@ impl Implied {
     }
 
     fn simulated_rule(&self, node: NodeId, prefix: &Prefix, wanted: &[Ipv4Addr]) -> Rule {
+        let areas = &self.members[node].areas;
         match (wanted.is_empty(), self.uncertain) {
-            (true, uncertain) if uncertain || prefix.may_leak => Rule::Either,
-            (true, _) => Rule::Absent,
+            _ if prefix.doubtful_in.iter().any(|area| areas.contains(area)) => Rule::Either,
+            (true, true) => Rule::Either,
+            (true, false) => Rule::Absent,
             (false, true) => Rule::Present,
             // BIRD keeps one of several equally good border or boundary routers.
             (false, false) if self.members[node].kind == Kind::Bird => Rule::Among,

@@ -8,6 +8,7 @@ mod on_lab;
 mod paths;
 mod player;
 mod prefixes;
+mod quirks;
 mod stage;
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,7 @@
 //! Every prefix that a topology names, and who announces it now.
 
-use super::Conditions;
+use super::{Conditions, quirks};
+use crate::base::AreaId;
 use crate::model::{Amendment, Amendments};
 use crate::router::config::NetworkType;
 use crate::topology::{End, Node, NodeId, Topology};
@@ -18,8 +19,8 @@ pub struct Prefix {
     pub owners: SmallVec<[NodeId; 2]>,
     /// Correct routers differ on whether to announce it, so no route to it is judged.
     pub optional: bool,
-    /// It may be known where its area's range should hide it.
-    pub may_leak: bool,
+    /// The areas whose routers may or may not have a route to it, by any way.
+    pub doubtful_in: Vec<AreaId>,
     /// The router whose loopback it is.
     pub loopback_of: Option<NodeId>,
 }
@@ -74,15 +75,11 @@ impl Prefixes {
         }
         for range in topology.areas.values().flat_map(|area| &area.ranges) {
             prefixes.entry(range.prefix);
-            // FRR gives a transit area the networks of any range; §12.4.3 only the backbone's.
-            if !topology.virtual_links.is_empty() && topology.nodes.iter().any(|node| node.kind.is_peer()) {
-                let inside = |entry: &&mut Prefix| range.prefix.contains(&entry.prefix) && entry.prefix != range.prefix;
-                prefixes.all.iter_mut().filter(inside).for_each(|entry| entry.may_leak = true);
-            }
         }
         if !topology.areas.is_empty() {
             prefixes.entry(Ipv4Net::default());
         }
+        quirks::mark(topology, &mut prefixes);
         prefixes
     }
 
@@ -92,7 +89,7 @@ impl Prefixes {
         self.places.get(&prefix).copied()
     }
 
-    fn entry(&mut self, address: Ipv4Net) -> &mut Prefix {
+    pub fn entry(&mut self, address: Ipv4Net) -> &mut Prefix {
         let prefix = address.trunc();
         let place = *self.places.entry(prefix).or_insert(self.all.len());
         if place == self.all.len() {
@@ -101,7 +98,8 @@ impl Prefixes {
                 prefix,
                 announcers,
                 owners,
-                optional: false, may_leak: false,
+                optional: false,
+                doubtful_in: Vec::new(),
                 loopback_of: None,
             });
         }

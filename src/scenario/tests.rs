@@ -172,6 +172,17 @@ fn a_stub_area_implies_a_default_route_and_no_external() {
     assert_eq!(route_gaps(text, &[], &["192.0.2.0/24 10.0.0.2"]).len(), 2);
 }
 
+#[test]
+fn only_frr_may_announce_a_range_into_a_totally_stubby_area() {
+    let text = "defaults: {kind: rfc}
+        areas: {1: {type: totally-stubby}, 2: {ranges: [10.0.0.4/30]}}
+        nodes: {a: {}, b: {kind: frr}, c: {}, d: {}}
+        links: [{nodes: [a, b], area: 1}, {nodes: [b, c], area: 2}, [b, d]]";
+    let table = ["0.0.0.0/0 10.0.0.2", "10.0.0.4/30 10.0.0.2"];
+    assert_eq!(route_gaps(text, &[], &table), NONE);
+    assert_eq!(route_gaps(&text.replace("frr", "bird"), &[], &table).len(), 1);
+}
+
 fn played(story: &str) -> Playback {
     let mut net = Net::new(&format!("{SQUARE}\n    {story}"));
     play(&net.topology, &mut net.sim, Duration::from_secs(60), |_| {}).unwrap()
