@@ -7,6 +7,7 @@ use super::values::{NETWORKS, duration_text};
 use super::{End, Kind, Link, LinkId, NodeId, Topology};
 use crate::base::AreaId;
 use crate::model::{Amendment, Amendments};
+use crate::peers;
 use crate::router::config::{AreaType, InterfaceConfig, NetworkType, RouterConfig};
 use ipnet::Ipv4Net;
 use std::collections::{HashMap, HashSet};
@@ -23,7 +24,8 @@ pub fn check(topology: &mut Topology, draft: &Draft) -> Result<()> {
     }
     checker.overlaps()?;
     checker.virtual_links()?;
-    (0..topology.nodes.len()).try_for_each(|node| checker.node(node))?;
+    (0..topology.nodes.len())
+        .try_for_each(|node| checker.node(node).and_then(|()| checker.peer(node)))?;
     let warnings = checker.warnings();
     topology.warnings.extend(warnings);
     Ok(())
@@ -313,6 +315,24 @@ impl Checker<'_> {
             return Err(needs_rfc(origin.nearest(key), what, &node.name, node.kind));
         }
         Ok(())
+    }
+
+    /// Refuses what a daemon cannot be told, as near as possible to the setting.
+    fn peer(&self, id: NodeId) -> Result<()> {
+        let Some(Err(refusal)) =
+            peers::Spec::of(self.topology, id).map(|spec| peers::render(&spec))
+        else {
+            return Ok(());
+        };
+        let (message, origin) = (refusal.to_string(), &self.draft.nodes[id].origin);
+        let is_named =
+            |(_, end): &(LinkId, &End)| message.ends_with(&format!("(on {})", end.interface.name));
+        let link = self
+            .topology
+            .ends_of(id)
+            .find(is_named)
+            .map(|(link, _)| &self.draft.links[link].origin);
+        Err(link.unwrap_or(origin).problem(message))
     }
 
     fn warnings(&self) -> Vec<String> {

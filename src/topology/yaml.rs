@@ -178,6 +178,10 @@ fn syntax_error(error: &ScanError, text: &str) -> Problem {
         return too_deep(at);
     }
     let problem = at.problem(format!("not valid YAML: {}", error.info()));
+    let line = text.lines().nth((at.line as usize).saturating_sub(1)).unwrap_or_default();
+    if line.contains("{{") || line.contains("{%") {
+        return problem.help("this looks like a template, which is not executed: render it first");
+    }
     misleading_blank(text, at.line).unwrap_or(problem)
 }
 

@@ -27,12 +27,34 @@ pub fn settle(draft: &mut Draft, notes: &mut Notes) {
     router_ids(draft, notes);
     numbering::settle(draft, notes);
     areas(draft, notes);
-    let needs = beyond_the_model(draft);
-    if !needs.is_empty() && draft.nodes.iter().any(|node| node.kind.is_none()) {
+    let Some(reason) = need_for_rfc(draft) else { return };
+    if draft.nodes.iter().any(|node| node.kind.is_none()) {
         draft.defaults.kind = Some(Kind::Rfc);
-        let needs = needs.join(", ");
-        notes.headline(format!("the routers are of kind `rfc`, because `model` has no {needs}"));
+        notes.headline(format!("the routers are of kind `rfc`, because `model` {reason}"));
     }
+}
+
+/// Completes the sentence "`model` …".
+fn need_for_rfc(draft: &Draft) -> Option<String> {
+    const MOST_MODEL_ROUTERS: usize = 100;
+    let lacking = beyond_the_model(draft);
+    if !lacking.is_empty() {
+        return Some(format!("has no {}", lacking.join(", ")));
+    }
+    // Only the model announces such a network's subnet, so a change of kind would change routes.
+    if router_ends(draft).any(|(_, own)| own.network == Some(NetworkType::PointToMultipoint)) {
+        return None;
+    }
+    let mut seen = HashSet::new();
+    let mut wires = draft.links.iter().filter_map(|link| match &link.ends[..] {
+        [one, other] => Some((one.node.min(other.node), one.node.max(other.node))),
+        _ => None,
+    });
+    if wires.any(|wire| !seen.insert(wire)) {
+        return Some("would echo every LSA on each of the parallel links".to_owned());
+    }
+    let routers = draft.nodes.iter().filter(|node| !is_host(node)).count();
+    (routers > MOST_MODEL_ROUTERS).then(|| format!("floods too much for {routers} routers"))
 }
 
 pub fn is_host(node: &NodeDraft) -> bool {

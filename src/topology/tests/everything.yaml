@@ -2,7 +2,7 @@
 version: 1
 name: campus
 defaults: {kind: rfc, cost: 10}
-timers: {hello: 1, dead: 4, retransmit: 3, min-ls-interval: 2}
+timers: {hello: 1, dead: 4, retransmit: 3}
 areas:
   1: {type: stub, default-cost: 5}
   2: {ranges: [172.20.0.0/16, {prefix: 172.21.0.0/16, advertise: false}]}
@@ -15,7 +15,7 @@ nodes:
       - {prefix: 192.0.2.0/24, metric: 7, type: 1, forwarding: 10.0.0.9, tag: 42}
       - 0.0.0.0/0
     rfc1583-compatible: true
-    timers: {refresh: 10m, min-ls-arrival: 500ms}
+    timers: {refresh: 10m, min-ls-interval: 2, min-ls-arrival: 500ms}
   r5: {kind: bird, loopback-area: 1}
   r6: {loopback: none, priority: 0}
   h1: {kind: host}

@@ -1,5 +1,6 @@
 //! The topology file, read and written.
 
+mod docs;
 mod reading;
 mod refusals;
 

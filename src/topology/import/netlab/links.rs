@@ -117,6 +117,10 @@ impl<'a> Lab<'a> {
                 self.unread("a link's", &Value { at: link.at, data: Data::Map(own.into()) });
             }
         }
+        if let Some(first) = dotted::at(link, "lag.members").and_then(|all| all.items().first()) {
+            self.import.notes.changed("a link aggregation is its first member alone", "");
+            return self.collect(first, &layers, into);
+        }
         if let Some(members) = link.get("members") {
             return self.collect_all(members, &layers, into);
         }

@@ -167,7 +167,13 @@ pub fn read(document: &Value, import: &mut Import) -> Result<()> {
     for (index, name) in typed.into_iter().enumerate() {
         lab.add_node(index, name, anyone_runs_ospf)?;
     }
-    links::read(&mut lab)
+    let generates = ["plugin", "components"].iter().any(|key| file.get(key).is_some());
+    links::read(&mut lab).map_err(|problem| {
+        match generates && problem.message.starts_with("unknown node") {
+            true => problem.help("nodes that a plugin or a component would make are not imported"),
+            false => problem,
+        }
+    })
 }
 
 fn members(group: &Value) -> &[Value] {

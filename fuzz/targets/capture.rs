@@ -1,0 +1,5 @@
+//! Fuzzes the capture parser.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| ospf_ns::fuzzing::capture(bytes));
