@@ -23,6 +23,8 @@ pub struct Draft {
     pub areas: BTreeMap<AreaId, AreaConfig>,
     pub virtual_links: Vec<VirtualDraft>,
     pub warnings: Vec<String>,
+    /// Why an importer chose the kind in `defaults`.
+    pub reason_for_kind: Option<String>,
 }
 
 impl Draft {

@@ -11,5 +11,6 @@ pub const INTERFACES: usize = 131_072;
 pub const LAN_NODES: usize = 1000;
 pub const NAME_BYTES: usize = 255;
 pub const EXTERNALS: usize = 1_000_000;
+pub const RANGES: usize = 65_536;
 pub const DROP_RULES: usize = 16;
 pub const DROPS_A_RULE: usize = 64;

@@ -29,6 +29,7 @@ mod vocabulary;
 mod write;
 mod yaml;
 
+pub use crate::wire::PacketType;
 pub use generate::{Recipe, Shape, Size, generate};
 pub use import::Format;
 pub use kind::Kind;
@@ -36,8 +37,7 @@ pub use kind::Kind;
 pub use load::parse;
 pub use load::{Overrides, load, load_as, load_for_kinds, load_router};
 pub use network::{
-    ChosenDrop, Coordinates, End, Link, LinkId, Node, NodeId, PacketType, Probability, Topology,
-    VirtualLink,
+    ChosenDrop, Coordinates, End, Link, LinkId, Node, NodeId, Probability, Topology, VirtualLink,
 };
 pub use problem::Error;
 pub use read::standalone::Standalone;

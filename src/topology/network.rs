@@ -4,7 +4,7 @@ use super::{Event, Expectation, Kind, ScriptStep};
 use crate::base::{AreaId, RouterId};
 use crate::model::Amendments;
 use crate::router::config::{AreaConfig, External, InterfaceConfig, LinkTimers};
-use crate::wire::Auth;
+use crate::wire::{Auth, PacketType};
 use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -113,10 +113,6 @@ pub struct Probability(pub u32);
 impl Probability {
     pub const NEVER: Self = Self(0);
     pub const ALWAYS: Self = Self(1_000_000);
-
-    pub fn as_f64(self) -> f64 {
-        f64::from(self.0) / f64::from(Self::ALWAYS.0)
-    }
 }
 
 /// OSPF packets that a link loses on purpose, such as the second DBD from r1.
@@ -130,17 +126,6 @@ pub struct ChosenDrop {
     pub nth: Vec<u32>,
 }
 
-/// Its value is the Type field of the OSPF header.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum PacketType {
-    Hello = 1,
-    Dbd = 2,
-    Request = 3,
-    Update = 4,
-    Ack = 5,
-}
-
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct VirtualLink {
     pub nodes: [NodeId; 2],
@@ -150,6 +135,7 @@ pub struct VirtualLink {
 }
 
 impl Topology {
+    #[cfg(test)]
     pub fn node_named(&self, name: &str) -> Option<NodeId> {
         self.nodes.iter().position(|node| node.name == name)
     }

@@ -21,6 +21,7 @@ pub fn resolve(draft: &Draft, kind: Option<Kind>, beside: &[Kind]) -> Result<Top
         resolver.add_link(link, subnets.next(link.ends.len()))?;
     }
     let mut topology = resolver.finish();
+    topology.warnings.splice(..0, draft.reason_for_kind.clone().filter(|_| kind.is_none()));
     validate::check(&mut topology, draft)?;
     Ok(topology)
 }
@@ -76,6 +77,9 @@ impl<'a> Resolver<'a> {
     fn new(draft: &'a Draft) -> Result<Self> {
         let ends = draft.links.iter().flat_map(|link| &link.ends);
         within(ends.clone().count(), limits::INTERFACES, "interfaces", Position::default())?;
+        let ranges = draft.areas.values().map(|area| area.ranges.len()).sum();
+        within(ranges, limits::RANGES, "ranges", Position::default())?;
+        within(draft.virtual_links.len(), limits::NODES, "virtual links", Position::default())?;
         check_inherited_size(draft)?;
         let mut interface_names = HashSet::new();
         for end in ends {

@@ -72,12 +72,6 @@ impl Notes {
         }
     }
 
-    /// Puts `text` before all other lines.
-    pub fn headline(&mut self, text: String) {
-        self.index.values_mut().for_each(|place| *place += 1);
-        self.notes.insert(0, Note { text, subjects: Vec::new(), more: 0 });
-    }
-
     pub fn lines(self) -> Vec<String> {
         let line = |Note { text, subjects, more }| match (subjects.join(", "), more) {
             (subjects, _) if subjects.is_empty() => printable(&text),

@@ -30,7 +30,8 @@ pub fn settle(draft: &mut Draft, notes: &mut Notes) {
     let Some(reason) = need_for_rfc(draft) else { return };
     if draft.nodes.iter().any(|node| node.kind.is_none()) {
         draft.defaults.kind = Some(Kind::Rfc);
-        notes.headline(format!("the routers are of kind `rfc`, because `model` {reason}"));
+        draft.reason_for_kind =
+            Some(format!("the routers are of kind `rfc`, because `model` {reason}"));
     }
 }
 

@@ -1,5 +1,8 @@
 //! netlab's dotted keys: `ospf.area: 1` is `ospf: {area: 1}`.
 
+use crate::topology::draft::within;
+use crate::topology::limits;
+use crate::topology::problem::Result;
 use crate::topology::tree::{Data, Value};
 use std::collections::HashMap;
 
@@ -49,6 +52,18 @@ fn merged(entries: impl Iterator<Item = (Value, Value)>) -> Data {
         (key, Value { at: values[0].at, data: merged(entries.into_iter()) })
     };
     Data::Map(groups.into_iter().map(one).collect())
+}
+
+/// Every lookup goes through a map's keys, and no map needs more than there are nodes.
+pub fn check_width(value: &Value) -> Result<()> {
+    match &value.data {
+        Data::List(items) => items.iter().try_for_each(check_width),
+        Data::Map(entries) => {
+            within(entries.len(), limits::NODES, "nodes or keys", value.at)?;
+            entries.iter().try_for_each(|(_, inner)| check_width(inner))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The value at a path such as `ospf.timers.hello`.

@@ -49,8 +49,7 @@ pub(super) fn read(lab: &mut Lab) -> Result<()> {
     for section in ["vlans", "vrfs"].into_iter().filter_map(|key| lab.file.get(key)?.as_map()) {
         for (name, owner) in section {
             let Some(links) = owner.get("links") else { continue };
-            let mut inherited = Layers::default();
-            inherited.push(owner)?;
+            let inherited = Layers(vec![owner]);
             lab.import.notes.changed("the links of a VLAN or a VRF are plain links", name.text()?);
             lab.collect_all(links, &inherited, &mut written)?;
         }
@@ -88,8 +87,7 @@ impl<'a> Lab<'a> {
         inherited: &Layers<'a>,
         into: &mut Vec<Written<'a>>,
     ) -> Result<()> {
-        let mut layers = Layers::default();
-        layers.push(link)?;
+        let mut layers = Layers(vec![link]);
         layers.0.extend(&inherited.0);
         let device = |name: &Value| name.locate(self.names.node(name.text()?));
         let mut ends = Vec::new();
@@ -219,9 +217,8 @@ impl<'a> Lab<'a> {
         let highest =
             ends.iter().map(|(device, ..)| self.devices[*device].number).max().unwrap_or(0);
         for (end, &(device, _, own)) in draft.ends.iter_mut().zip(&ends) {
-            let mut layers = Layers::default();
+            let mut layers = Layers(Vec::from_iter(own));
             if let Some(own) = own {
-                layers.push(own)?;
                 self.unread("an interface's", own);
             }
             layers.0.extend(&link.layers.0);

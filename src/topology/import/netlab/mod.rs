@@ -15,8 +15,7 @@ use ipnet::Ipv4Net;
 use std::collections::{HashMap, HashSet};
 
 const MOST_GROUPS: usize = 256;
-/// Each lookup goes through a map's keys, and those of a group are searched for every member.
-const MOST_KEYS: usize = 256;
+const MOST_MODULES: usize = 64;
 
 const FILE_KEYS: [&str; 9] = [
     "name",
@@ -94,24 +93,6 @@ pub fn is_recognised(document: &Value) -> bool {
 struct Layers<'a>(Vec<&'a Value>);
 
 impl<'a> Layers<'a> {
-    fn push(&mut self, layer: &'a Value) -> Result<()> {
-        let sizes = layer
-            .as_map()
-            .unwrap_or_default()
-            .iter()
-            .filter(|(key, _)| matches!(key.as_text(), Some("ospf" | "loopback")));
-        let inner =
-            sizes.map(|(_, inner)| inner).chain([layer]).filter_map(Value::as_map).map(<[_]>::len);
-        within(
-            inner.max().unwrap_or(0),
-            MOST_KEYS + limits::LAN_NODES,
-            "keys in one map",
-            layer.at,
-        )?;
-        self.0.push(layer);
-        Ok(())
-    }
-
     fn get(&self, path: &str) -> Option<&'a Value> {
         self.0.iter().find_map(|layer| dotted::at(layer, path))
     }
@@ -153,6 +134,7 @@ struct Lab<'a> {
 
 pub fn read(document: &Value, import: &mut Import) -> Result<()> {
     let file = dotted::nested(document);
+    dotted::check_width(&file)?;
     import.name_lab(file.get("name").and_then(Value::as_text));
     let carried = [&FILE_KEYS[..], &ospf::KEYS].concat();
     import.notes.unread("the file's", &file, &carried, "");
@@ -224,8 +206,7 @@ impl<'a> Lab<'a> {
             if !self.names.add(name.text()?) {
                 return Err(name.problem(format!("the node `{}` is repeated", name.text()?)));
             }
-            let mut layers = Layers::default();
-            own.into_iter().try_for_each(|own| layers.push(own))?;
+            let layers = Layers(Vec::from_iter(own));
             self.devices.push(Device { layers, number: 0, node: None, is_router: false });
         }
         match found.is_empty() {
@@ -273,11 +254,7 @@ impl<'a> Lab<'a> {
             for group in
                 queue.iter().take(MOST_GROUPS).chain(&["all"]).filter_map(|name| groups.get(name))
             {
-                group
-                    .get("node_data")
-                    .into_iter()
-                    .chain([*group])
-                    .try_for_each(|layer| device.layers.push(layer))?;
+                device.layers.0.extend(group.get("node_data").into_iter().chain([*group]));
             }
         }
         Ok(())
@@ -307,7 +284,7 @@ impl<'a> Lab<'a> {
     fn runs_ospf(&self, device: &Device<'a>) -> bool {
         let inherited = self.global("module").filter(|_| self.role(device) != "host");
         let modules = device.layers.get("module").or(inherited).map_or(&[][..], Value::items);
-        modules.iter().take(MOST_KEYS).any(|module| module.as_text() == Some("ospf"))
+        modules.iter().take(MOST_MODULES).any(|module| module.as_text() == Some("ospf"))
     }
 
     fn add_node(&mut self, index: usize, name: &Value, only_with_module: bool) -> Result<()> {
@@ -324,7 +301,7 @@ impl<'a> Lab<'a> {
             device.layers.get("module").or(self.global("module")).map_or(&[][..], Value::items);
         for module in modules
             .iter()
-            .take(MOST_KEYS)
+            .take(MOST_MODULES)
             .filter_map(Value::as_text)
             .filter(|&module| module != "ospf")
         {
@@ -364,10 +341,7 @@ impl<'a> Lab<'a> {
         node.router_id = stated
             .or(layers.parse("router_id", values::router_id)?)
             .or(loopback.map(|own| own.addr().into()));
-        [self.file]
-            .into_iter()
-            .chain(self.file.get("defaults"))
-            .try_for_each(|layer| layers.push(layer))?;
+        layers.0.extend([self.file].into_iter().chain(self.file.get("defaults")));
         ospf::router(&layers, id, self.import)
     }
 }
