@@ -47,8 +47,9 @@ pub struct Adjacency {
     pub phase: Phase,
     /// The capture has shown a packet that was for the other end alone.
     pub direct: bool,
-    /// The first DBD of this exchange, if the router had no neighbour structure before it.
+    /// The router had no neighbour structure before this exchange.
     pub fresh: bool,
+    /// The first DBD of this exchange.
     pub opened: Option<At>,
     pub last_dbd: Option<LastDbd>,
     /// The longest that the router has taken to answer a DBD, as the capture sees it.
@@ -95,6 +96,11 @@ impl Adjacency {
         }
     }
 
+    /// Whether it has been followed from Down, and is not yet past its first exchange.
+    fn fresh_start(&self) -> bool {
+        self.fresh || matches!(self.phase, Phase::Down(_))
+    }
+
     pub fn know_down(&mut self, at: At) {
         if self.phase == Phase::Unknown {
             self.phase = Phase::Down(at);
@@ -127,9 +133,7 @@ impl Verifier {
     pub(super) fn neighbors(&self) -> Vec<Neighbor> {
         let is_left = |port: &Port| self.at.time.since(port.last.time) <= port.dead_interval();
         let views = (0..self.net.views.len()).filter(|&view| {
-            self.net.views[view].hearing.lists
-                && is_left(self.net.port(view))
-                && is_left(self.net.other(view))
+            self.net.knows(view) && is_left(self.net.port(view)) && is_left(self.net.other(view))
         });
         let row = |view: usize| {
             let [ours, theirs] = [view, reverse(view)].map(|side| &self.net.views[side]);
@@ -137,7 +141,7 @@ impl Verifier {
             let described = matches!(last, [Some(one), Some(other)]
                 if !one.more && !other.more && one.sequence == other.sequence);
             let state = match ours.adjacency.phase {
-                _ if !theirs.hearing.lists => Some("Init"),
+                _ if !self.net.knows(reverse(view)) => Some("Init"),
                 _ if [ours, theirs].iter().all(|side| self.net.ports[side.port].is_unelected()) => {
                     Some("2-Way")
                 }
@@ -233,10 +237,19 @@ impl Verifier {
             return self.net.views[view].adjacency.watches.still_opening();
         }
         if bits.init || matches!(phase, Phase::Down(_) | Phase::Unknown) {
-            self.end_adjacency(view);
+            // A router that boots next to a running one may list it in its very first Hello.
+            let (port, theirs) = (self.net.port(view), &self.net.views[reverse(view)].adjacency);
+            let newcomer = phase == Phase::Unknown
+                && theirs.fresh_start()
+                && at.time.since(port.first.time) < 2 * port.hello_interval()
+                && self.resumed.0 == 0;
+            if !newcomer {
+                self.end_adjacency(view);
+            }
             let adjacency = &mut self.net.views[view].adjacency;
             (adjacency.phase, adjacency.opened) = (Phase::Opening(at), Some(at));
-            (adjacency.fresh, adjacency.faulted) = (matches!(phase, Phase::Down(_)), false);
+            (adjacency.fresh, adjacency.faulted) =
+                (newcomer || matches!(phase, Phase::Down(_)), false);
             (adjacency.requests, adjacency.watches) = Default::default();
             adjacency.described_own = false;
         }

@@ -100,7 +100,7 @@ impl Verifier {
                 Time(both.0.saturating_sub(self.net.port(view).dead_interval().as_micros() as u64))
             }
         };
-        let mutual = [view, reverse(view)].map(|side| self.net.views[side].hearing.lists);
+        let mutual = [view, reverse(view)].map(|side| self.net.knows(side));
         let seen = self.net.is_visible(view) && self.net.is_visible(reverse(view));
         let repeating = self.settle_repeats(view, both, ending, seen && mutual == [true; 2]);
         if seen && (mutual == [true; 2] || ending != Ending::Capture) {

@@ -282,6 +282,12 @@ impl Network {
         (self.views[view].adjacency.direct || two_routers) && !port.is_virtual()
     }
 
+    /// Whether the port has the other as a neighbour: its last Hello lists it, or a DBD has followed.
+    pub fn knows(&self, view: usize) -> bool {
+        let View { hearing, adjacency, .. } = &self.views[view];
+        hearing.lists || adjacency.opened > Some(self.port(view).pace.last)
+    }
+
     pub fn is_blind(&self, port: usize, now: Time) -> bool {
         now < self.links[self.ports[port].link as usize].blind_until
     }

@@ -45,7 +45,7 @@ impl Origination {
 
     /// The least stamp that the model's clock gives at `now`, with room for a slow clock.
     fn least_stamp(&self, now: Time) -> i64 {
-        let elapsed = now.since(self.clock.1).saturating_sub(Duration::from_millis(200));
+        let elapsed = now.since(self.clock.1).saturating_sub(Duration::from_millis(100));
         i64::from(self.clock.0.0) + (elapsed.as_micros() / Stamp::TICK.as_micros() / 2) as i64
     }
 
