@@ -123,7 +123,7 @@ impl Peer {
     pub fn link_came_up(&self) {
         let State { spec, planted, .. } = &mut *self.state();
         if let Some(Err(error)) = planted.as_mut().map(Planted::plant) {
-            tracing::warn!("{}", spec.failure(format_args!("lacks some externals: {error}")));
+            eprintln!("{}", spec.failure(format_args!("lacks some externals: {error}")));
         }
     }
 

@@ -1,9 +1,9 @@
 //! Route netlink, many requests to a system call, with answers only to those that fail.
 
 use nix::errno::Errno;
-use rtnetlink::packet_core::NetlinkSerializable;
-use rtnetlink::packet_route::RouteNetlinkMessage;
-use rtnetlink::sys::{Socket, protocols::NETLINK_ROUTE};
+use netlink_packet_core::NetlinkSerializable;
+use netlink_packet_route::RouteNetlinkMessage;
+use netlink_sys::{Socket, protocols::NETLINK_ROUTE};
 use std::io;
 
 pub const CREATE: u16 = (libc::NLM_F_CREATE | libc::NLM_F_EXCL) as u16;
