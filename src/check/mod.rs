@@ -14,7 +14,7 @@ mod verdict;
 
 pub use network::{Faults, Reductions, Setting};
 pub use property::{Facts, Properties, Property};
-pub use replay::{InFlight, Replayed, Wire, rehearse, replay};
+pub use replay::{InFlight, Wire, rehearse, replay};
 pub use search::{Bounds, Listener, Plan, Progress, Strategy};
 pub use uppaal::{Constants, uppaal_xml};
 pub use verdict::{Counterexample, Finding, Messages, Sent, Step, Stop, Verdict, Witness};

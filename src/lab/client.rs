@@ -143,10 +143,6 @@ impl Lab {
         self.ask(&Request::Apply(action.clone()))
     }
 
-    pub fn wait(&self, timeout: Duration) -> Result<Verdict> {
-        self.wait_and_tell(timeout, |_| {})
-    }
-
     /// Waits, and every so often tells what for.
     pub fn wait_and_tell(&self, timeout: Duration, tell: impl FnMut(&str)) -> Result<Verdict> {
         let Progress { converged, since, .. } = self.progress_by(timeout, tell)?;

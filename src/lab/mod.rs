@@ -18,6 +18,4 @@ pub mod supervisor;
 
 pub use client::{Lab, Options, Verdict};
 pub use error::{Error, Result};
-pub use linux::routes::KernelRoute;
 pub use output::{Output, begin, give_to_caller, shows_passwords};
-pub use protocol::Activity;

@@ -126,11 +126,6 @@ impl Peer {
             eprintln!("{}", spec.failure(format_args!("lacks some externals: {error}")));
         }
     }
-
-    pub fn logs(&self) -> Vec<PathBuf> {
-        let logs = ["zebra", "staticd", "ospfd", "bird"].map(|program| self.folder.log(program));
-        logs.into_iter().filter(|log| log.exists()).collect()
-    }
 }
 
 /// What went wrong in a start. FRR runs on past a line that it rejects, and only logs it.

@@ -1,7 +1,7 @@
 //! The judge of convergence: how a router's neighbours and routes differ from the topology's.
 
 use super::adjacencies::{self, Adjacency, Heard, Passage};
-use super::paths::{self, Paths};
+use super::paths::Paths;
 use super::prefixes::{Gateways, Prefix, Prefixes};
 use super::{Conditions, quirks};
 use crate::base::{AreaId, RouterId};
@@ -51,7 +51,6 @@ struct Member {
     name: String,
     kind: Kind,
     running: bool,
-    least_routes: usize,
     areas: BTreeSet<AreaId>,
     /// Routers with which it has a virtual link, which its routes vouch for.
     virtual_neighbours: Vec<RouterId>,
@@ -75,16 +74,11 @@ impl Implied {
         let is_flat = is_flat(topology);
         let prefixes = Prefixes::new(topology, conditions, is_flat);
         let simulated = (!is_flat).then(|| sim::quiet_routes(topology, conditions));
-        let least_routes = match is_flat {
-            true => least_routes(&adjacencies, &prefixes),
-            false => vec![0; topology.nodes.len()],
-        };
         let mut members: Vec<Member> = (topology.nodes.iter().enumerate())
             .map(|(id, node)| Member {
                 name: node.name.clone(),
                 kind: node.kind,
                 running: conditions.is_running(id),
-                least_routes: least_routes[id],
                 areas: quirks::areas_of(topology, id),
                 virtual_neighbours: Vec::new(),
             })
@@ -97,11 +91,6 @@ impl Implied {
         let node_at = ends.map(|end| (end.interface.address.addr(), end.node)).collect();
         let uncertain = adjacencies.iter().flatten().any(|edge| edge.passage == Passage::Uncertain);
         Self { members, adjacencies, prefixes, node_at, uncertain, simulated }
-    }
-
-    /// A table with fewer routes than this has a gap.
-    pub fn least_routes(&self, node: NodeId) -> usize {
-        self.members[node].least_routes
     }
 
     /// The adjacencies that are missing, and those that should have died.
@@ -292,17 +281,4 @@ fn spans_of_links(adjacencies: &[Adjacency]) -> impl Iterator<Item = Range<usize
         let start = std::mem::replace(end, *end + chunk.len());
         Some(start..*end)
     })
-}
-
-/// For each node, the prefixes announced in its part, less its own.
-fn least_routes(adjacencies: &[Vec<Adjacency>], prefixes: &Prefixes) -> Vec<usize> {
-    let parts = paths::parts(adjacencies);
-    let (mut in_part, mut own) = (vec![0_usize; parts.len()], vec![0; parts.len()]);
-    for prefix in prefixes.all.iter().filter(|prefix| !prefix.optional) {
-        if let Some(&(announcer, _)) = prefix.announcers.first() {
-            in_part[parts[announcer]] += 1;
-            prefix.owners.iter().for_each(|&owner| own[owner] += 1);
-        }
-    }
-    parts.iter().zip(own).map(|(&part, own)| in_part[part].saturating_sub(own)).collect()
 }

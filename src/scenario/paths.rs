@@ -73,19 +73,3 @@ impl<'a> Paths<'a> {
         Some(least)
     }
 }
-
-/// For each node, the least node of the part that it can surely reach.
-pub fn parts(graph: &[Vec<Adjacency>]) -> Vec<NodeId> {
-    let mut part = vec![NodeId::MAX; graph.len()];
-    for start in 0..graph.len() {
-        let mut waiting = vec![start];
-        while let Some(node) = waiting.pop() {
-            if part[node] == NodeId::MAX {
-                part[node] = start;
-                let open = graph[node].iter().filter(|edge| edge.passage == Passage::Open);
-                waiting.extend(open.map(|edge| edge.neighbour));
-            }
-        }
-    }
-    part
-}

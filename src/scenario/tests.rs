@@ -35,7 +35,6 @@ fn route_gaps(text: &str, events: &[&str], table: &[&str]) -> Vec<String> {
     });
     let (_, implied) = implied(text, events);
     let gaps = implied.route_gaps(0, rows);
-    assert!(!gaps.is_empty() || table.len() >= implied.least_routes(0));
     gaps.iter().map(Gap::to_string).collect()
 }
 

@@ -92,6 +92,7 @@ impl Simulation {
         simulation
     }
 
+    #[cfg(test)]
     pub fn now(&self) -> Time {
         self.now
     }

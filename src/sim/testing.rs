@@ -126,7 +126,7 @@ impl Sent {
 /// A topology whose text may be indented as a whole.
 #[track_caller]
 pub fn parse(text: &str) -> Topology {
-    match topology::parse(&unindented(text), &Overrides::default()) {
+    match topology::parse(unindented(text), &Overrides::default()) {
         Ok(topology) => topology,
         Err(error) => panic!("{error}"),
     }

@@ -9,4 +9,4 @@ pub mod verify;
 
 pub use events::EventWriter;
 pub use listing::Listing;
-pub use verify::{Finding, diagnose};
+pub use verify::diagnose;

@@ -14,7 +14,9 @@ fn root() -> &'static Path {
 
 fn pages() -> Vec<(PathBuf, String)> {
     let docs = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let paths = docs.filter(|path| path.extension() == Some("md".as_ref())).chain([root().join("README.md")]);
+    let paths = docs
+        .filter(|path| path.extension() == Some("md".as_ref()))
+        .chain([root().join("README.md")]);
     paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
 }
 
@@ -22,7 +24,9 @@ fn pages() -> Vec<(PathBuf, String)> {
 fn script(page: &str) -> String {
     let blocks = page.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());
     let line = |line: &str| match line.split_once("# exit ") {
-        Some((command, code)) => format!("status=0; {command} || status=$?; [ $status = {code} ]\n"),
+        Some((command, code)) => {
+            format!("status=0; {command} || status=$?; [ $status = {code} ]\n")
+        }
         None => format!("{line}\n"),
     };
     blocks.flat_map(str::lines).map(line).collect()
@@ -68,8 +72,14 @@ fn every_link_between_pages_leads_to_a_file_and_a_heading() {
             let file = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
             assert!(file.exists(), "{} links to {target}", path.display());
             let headings = || fs::read_to_string(&file).unwrap();
-            let has = |line: &str| line.starts_with('#') && anchor(line.trim_start_matches('#')) == heading;
-            assert!(heading.is_empty() || headings().lines().any(has), "{} links to {target}", path.display());
+            let has = |line: &str| {
+                line.starts_with('#') && anchor(line.trim_start_matches('#')) == heading
+            };
+            assert!(
+                heading.is_empty() || headings().lines().any(has),
+                "{} links to {target}",
+                path.display()
+            );
             links += 1;
         }
     }
@@ -94,9 +104,12 @@ fn reference_names_every_command_and_flag() {
         let row = row.unwrap_or_else(|| panic!("docs/commands.md has no row for {command}"));
         let own = help(&[command]);
         let nested = listed(&own, "Commands:\n").into_iter().filter(|nested| nested != "help");
-        let all: String = nested.map(|nested| help(&[command, &nested])).chain([own.clone()]).collect();
+        let all: String =
+            nested.map(|nested| help(&[command, &nested])).chain([own.clone()]).collect();
         let flags = all.lines().filter(|line| line.trim_start().starts_with('-'));
-        for flag in flags.filter_map(|line| line.split([' ', '[']).find(|word| word.starts_with("--"))) {
+        for flag in
+            flags.filter_map(|line| line.split([' ', '[']).find(|word| word.starts_with("--")))
+        {
             let is_general = ["--help", "--json", "--lab"].contains(&flag);
             assert!(is_general || row.contains(flag), "the row for {command} lacks {flag}");
         }

@@ -24,7 +24,7 @@ const IDLE: Reductions = Reductions { idle_messages: true, ..HELLOS };
 const ORDER: Reductions = Reductions { partial_order: true, ..HELLOS };
 
 fn network(shape: &str, defaults: &str) -> Topology {
-    topology::parse(&format!("defaults: {{{defaults}}}\n{shape}"), &Overrides::default()).unwrap()
+    topology::parse(format!("defaults: {{{defaults}}}\n{shape}"), &Overrides::default()).unwrap()
 }
 
 fn setting([losses, link_failures, restarts, early_timers]: [u8; 4]) -> Setting {

@@ -1,9 +1,9 @@
 //! Route netlink, many requests to a system call, with answers only to those that fail.
 
-use nix::errno::Errno;
 use netlink_packet_core::NetlinkSerializable;
 use netlink_packet_route::RouteNetlinkMessage;
 use netlink_sys::{Socket, protocols::NETLINK_ROUTE};
+use nix::errno::Errno;
 use std::io;
 
 pub const CREATE: u16 = (libc::NLM_F_CREATE | libc::NLM_F_EXCL) as u16;

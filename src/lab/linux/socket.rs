@@ -1,5 +1,6 @@
 //! One raw socket for IP protocol 89 on all of a namespace's interfaces, used in batches.
 
+use crate::wire::{PROTOCOL, TOS};
 use nix::errno::Errno;
 use nix::sys::socket::{setsockopt, sockopt};
 use socket2::{Domain, InterfaceIndexOrAddress, Protocol, Socket, Type};
@@ -7,9 +8,6 @@ use std::io;
 use std::net::Ipv4Addr;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 
-const PROTOCOL: i32 = 89;
-/// Internetwork control, RFC 2328 A.1.
-const TOS: u32 = 0xc0;
 /// A ceiling on what may queue, not an allocation.
 const BUFFER: usize = 8 << 20;
 const BATCH: usize = 32;
@@ -33,9 +31,9 @@ pub struct OspfSocket {
 
 impl OspfSocket {
     pub fn open() -> io::Result<Self> {
-        let raw = Socket::new(Domain::IPV4, Type::RAW, Some(Protocol::from(PROTOCOL)))?;
+        let raw = Socket::new(Domain::IPV4, Type::RAW, Some(Protocol::from(i32::from(PROTOCOL))))?;
         raw.set_nonblocking(true)?;
-        raw.set_tos_v4(TOS)?;
+        raw.set_tos_v4(TOS.into())?;
         raw.set_multicast_loop_v4(false)?;
         setsockopt(&raw, sockopt::Ipv4PacketInfo, &true)?;
         // Without root the host's `rmem_max` and `wmem_max` are the most.

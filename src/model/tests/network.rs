@@ -32,7 +32,6 @@ pub struct Sent {
     pub from: u32,
     pub to: u32,
     pub message: Message<Triple>,
-    pub line: Line,
 }
 
 pub struct Network {
@@ -128,8 +127,8 @@ impl Network {
                 self.lines.insert(outgoing.line);
                 for &(_, to) in self.links.range((from, 0)..(from + 1, 0)) {
                     if [Target::All, Target::Neighbour(RouterId(to))].contains(&outgoing.target) {
-                        let (message, line) = (outgoing.message.clone(), outgoing.line);
-                        self.in_flight.push(Sent { tick: self.tick, from, to, message, line });
+                        let message = outgoing.message.clone();
+                        self.in_flight.push(Sent { tick: self.tick, from, to, message });
                     }
                 }
             }

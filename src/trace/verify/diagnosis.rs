@@ -307,7 +307,7 @@ impl Pair<'_> {
     fn election(&self, stuck: bool) -> Option<(Cause, At, usize)> {
         let since = self.views[0].hearing.since.max(self.views[1].hearing.since);
         let turns = self.views[0].hearing.turns.min(self.views[1].hearing.turns);
-        let Some(side) = (0..2).find(|&side| !self.ports[side].elects()) else { return None };
+        let side = (0..2).find(|&side| !self.ports[side].elects())?;
         let (port, other) = (self.ports[side], self.ports[1 - side]);
         if other.elects() {
             // A router that elects does so before its first DBD, and within the dead interval.
