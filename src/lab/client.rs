@@ -56,9 +56,19 @@ pub struct Lab {
 }
 
 impl Lab {
+    /// Everything that can be refused before anything is made.
+    pub fn check(topology: &Topology) -> Result<()> {
+        if topology.nodes.iter().any(|node| node.kind == Kind::Uppaal) {
+            return Err(Error::new("kind `uppaal` is for `check` only; try `--kind simple`"));
+        }
+        limits::check(topology)?;
+        let mut specs = topology.routers().filter_map(|node| Spec::of(topology, node));
+        specs.try_for_each(|spec| crate::peers::check(&spec).map_err(Error::new))
+    }
+
     /// Builds a lab and starts its routers. It is removed when the handle is dropped.
     pub fn up(topology: &Topology, options: &Options) -> Result<Self> {
-        check(topology)?;
+        Self::check(topology)?;
         interrupt::catch();
         if options.replace {
             // A mistyped path must not cost the lab that is running.
@@ -89,7 +99,7 @@ impl Lab {
     /// Stops all routers and starts those of `topology`, which has the same links, with a new clock
     /// and no faults. Gives the warnings of the capture and the trace that end.
     pub fn restart(&self, topology: &Topology, options: &Options) -> Result<Vec<String>> {
-        check(topology)?;
+        Self::check(topology)?;
         let (request, outputs) = start_request(topology, options)?;
         let warnings = self.ask_with(&request, &files(&outputs), interrupt::check)?;
         outputs.into_iter().for_each(Output::keep);
@@ -304,16 +314,6 @@ impl Drop for Lab {
             let _ = self.remove();
         }
     }
-}
-
-/// Everything that can be refused before anything is made.
-fn check(topology: &Topology) -> Result<()> {
-    if topology.nodes.iter().any(|node| node.kind == Kind::Uppaal) {
-        return Err(Error::new("kind `uppaal` is for `check` only; try `--kind simple`"));
-    }
-    limits::check(topology)?;
-    let mut specs = topology.routers().filter_map(|node| Spec::of(topology, node));
-    specs.try_for_each(|spec| crate::peers::check(&spec).map_err(Error::new))
 }
 
 fn claim(wanted: &str, options: &Options) -> Result<(Folder, Claim, Record)> {

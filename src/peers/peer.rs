@@ -120,11 +120,10 @@ impl Peer {
     }
 
     /// Restores the externals whose forwarding address was lost with a link.
-    pub fn link_came_up(&self) {
+    pub fn link_came_up(&self) -> Result<(), Error> {
         let State { spec, planted, .. } = &mut *self.state();
-        if let Some(Err(error)) = planted.as_mut().map(Planted::plant) {
-            eprintln!("{}", spec.failure(format_args!("lacks some externals: {error}")));
-        }
+        let planted = planted.as_mut().map_or(Ok(()), Planted::plant);
+        planted.map_err(|error| spec.failure(format_args!("lacks some externals: {error}")))
     }
 }
 

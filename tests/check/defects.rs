@@ -37,7 +37,8 @@ fn without_loading_done_two_routers_answer_each_others_lsas_for_ever() {
 #[test]
 fn without_dbd_headers_a_late_router_misses_an_lsa() {
     let verdict = find_and_replay(&Folder::with("without: [dbd-headers]", LINE), "");
-    assert!(broken(&verdict).contains(&"lsdbs-true"));
+    assert!(broken(&verdict).contains(&"lsdbs-agree"));
+    assert!(wrong(&verdict).contains("and r3 none"));
 }
 
 #[test]

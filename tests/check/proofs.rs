@@ -25,9 +25,9 @@ fn two_rfc_routers_survive_a_loss_and_work_beside_the_model() {
 }
 
 #[test]
-fn a_converged_line_of_three_survives_a_restart_of_any_router() {
+fn a_converged_line_of_three_survives_the_failure_of_either_link() {
     Folder::with("amend: [strict-duplicates]", LINE)
-        .proves("--converged --restarts 1 --search full");
+        .proves("--converged --link-failures 1 --search full");
 }
 
 #[test]

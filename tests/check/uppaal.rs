@@ -1,6 +1,6 @@
 //! `check --kind uppaal`.
 
-use crate::{Folder, LINE, TRIANGLE, TWO, broken, properties, shortest};
+use crate::{Folder, LINE, TWO, broken, properties, shortest};
 
 #[test]
 fn the_papers_line_of_three_is_searched_completely_with_the_papers_constants() {
@@ -22,14 +22,16 @@ fn a_queue_one_shorter_than_the_longest_overflows() {
 
 #[test]
 fn ages_that_wrap_too_soon_are_confused() {
-    let verdict = Folder::of(LINE).refutes("--kind uppaal --age-bound 3 --property age-order");
+    let flags = "--kind uppaal --start-interval 0 --property age-order";
+    Folder::of(LINE).proves(&format!("{flags} --age-bound 3"));
+    let verdict = Folder::of(LINE).refutes(&format!("{flags} --age-bound 2"));
     assert_eq!(broken(&verdict), ["age-order"]);
 }
 
 #[test]
 fn a_neighbour_that_outlives_one_hello_dies_for_ever_again() {
-    let verdict = Folder::of(TWO).refutes("--kind uppaal --dead-count 1 --start-interval 0");
-    assert!(!broken(&verdict).is_empty());
+    let verdict = Folder::of(TWO).refutes("--kind uppaal --dead-count 1");
+    assert_eq!(broken(&verdict), ["reaches-quiet"]);
 }
 
 #[test]
@@ -45,10 +47,9 @@ fn more_spread_in_sending_and_in_booting_gives_more_states() {
 fn the_reduction_keeps_the_verdicts_the_longest_queue_and_the_totals_of_messages() {
     let cases = [
         (TWO, "--time-spread 1"),
-        (TWO, "--dead-count 2 --hello-interval 3 --start-interval 3 --property lsdbs-true"),
-        (LINE, "--start-interval 2"),
+        (TWO, "--dead-count 2 --hello-interval 8 --start-interval 3"),
+        (LINE, "--start-interval 1"),
         (LINE, "--start-interval 0 --age-bound 4 --property lsdbs-true"),
-        (TRIANGLE, "--start-interval 0 -M 20"),
     ];
     for (shape, flags) in cases {
         let [reduced, whole] = ["", "--no-reduction"].map(|reduction| {

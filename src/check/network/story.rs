@@ -17,20 +17,23 @@ use std::time::Duration;
 /// Between two steps when they have to share a tick, or to fit into the routers' intervals.
 const BRISK: Duration = Duration::from_micros(10);
 
+/// `ticks` says before which actions the clock moves on, which matters where LSAs share a tick.
 pub fn tell(
     layout: &Layout,
     setting: &Setting,
     run: &Run<Action>,
+    ticks: &[bool],
     property: Option<Property>,
 ) -> Counterexample {
-    let play = |pace| Story::new(layout, setting, pace).play(run, property);
-    if !run.actions.iter().any(|action| action.same_tick) {
-        let told = play(ScriptStep::INTERVAL);
-        if told.script.last().is_none_or(|last| last.at < layout.shortest_interval) {
-            return told;
-        }
+    let play = |pace, ticks| Story::new(layout, setting, pace).play(run, ticks, property);
+    if run.actions.iter().any(|action| action.same_tick) {
+        return play(BRISK, ticks);
     }
-    play(BRISK)
+    let told = play(ScriptStep::INTERVAL, &[]);
+    match told.script.last().is_none_or(|last| last.at < layout.shortest_interval) {
+        true => told,
+        false => play(BRISK, &[]),
+    }
 }
 
 struct Story<'a> {
@@ -62,7 +65,12 @@ impl<'a> Story<'a> {
         }
     }
 
-    fn play(mut self, run: &Run<Action>, property: Option<Property>) -> Counterexample {
+    fn play(
+        mut self,
+        run: &Run<Action>,
+        ticks: &[bool],
+        property: Option<Property>,
+    ) -> Counterexample {
         let everywhere: Vec<_> = (0..self.queues.len()).collect();
         for (place, &action) in run.actions.iter().enumerate() {
             if place == run.lead().len() {
@@ -70,6 +78,9 @@ impl<'a> Story<'a> {
                 self.told.repeats_from = Some(self.told.steps.len() + 1);
             }
             self.deliver_idle(&self.channels_before(action.event));
+            if ticks.get(place) == Some(&true) {
+                self.pass_tick(Stamp::at(self.now));
+            }
             self.act(action);
         }
         if !matches!(property, Some(Property::TransientLoops | Property::NoOverflow)) {
@@ -77,6 +88,10 @@ impl<'a> Story<'a> {
         }
         self.told.wrong = property.map_or_else(Vec::new, |property| self.explain(property));
         self.told
+    }
+
+    fn pass_tick(&mut self, stamp: Stamp) {
+        self.now = Time::from(Stamp::TICK * (abstraction::number(stamp) + 1));
     }
 
     /// The channels that the search took to be rid of idle messages when it chose an event.
@@ -207,7 +222,7 @@ impl<'a> Story<'a> {
         let needs_tick =
             (originates && !action.same_tick) || matches!(action.event, Event::Stop(_));
         if let Some(own) = own.filter(|&own| needs_tick && !counts && own >= Stamp::at(self.now)) {
-            self.now = Time::from(Stamp::TICK * (abstraction::number(own) + 1));
+            self.pass_tick(own);
             trial = self.trial(router, action.event);
         }
         let Some((node, taken)) = trial else { return };

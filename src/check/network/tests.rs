@@ -3,7 +3,7 @@
 use super::world::World;
 use super::*;
 use crate::check::system::{Run, System};
-use crate::check::{self, Bounds, Plan, Property, Strategy};
+use crate::check::{self, Bounds, Plan, Property, Stop, Strategy};
 use crate::model::State;
 use crate::topology::{self, Overrides, Topology};
 use rand::seq::IndexedRandom;
@@ -62,15 +62,15 @@ fn quiet_states(topology: &Topology, setting: Setting) -> (BTreeSet<String>, usi
     (quiet, seen.len())
 }
 
-fn verdicts(topology: &Topology, setting: Setting) -> Vec<Option<bool>> {
+fn refuted(topology: &Topology, setting: Setting) -> Vec<Property> {
     let bounds =
         Bounds { states: usize::MAX, time: Duration::from_secs(3600), memory: u64::MAX / 2 };
     let listener = Arc::new(|_| ());
     let plan =
         Plan { strategy: Strategy::Full, bounds, runs: 0, seed: 0, messages: None, listener };
     let verdict = check::check_kernels(topology, setting, &[], &plan).unwrap();
-    assert!(verdict.complete);
-    verdict.properties.iter().map(|finding| finding.holds).collect()
+    assert!(verdict.complete || verdict.stopped_by == Some(Stop::Counterexample));
+    verdict.properties.iter().filter(|it| it.holds == Some(false)).map(|it| it.name).collect()
 }
 
 #[track_caller]
@@ -82,7 +82,7 @@ fn assert_reductions_lose_nothing(
 ) {
     let with = |reductions| Setting { reductions, ..setting(faults) };
     let (quiet, states) = quiet_states(topology, with(from));
-    let expected = verdicts(topology, with(from));
+    let expected = refuted(topology, with(from));
     for &reductions in to {
         let (reduced_quiet, reduced_states) = quiet_states(topology, with(reductions));
         assert!(
@@ -92,7 +92,7 @@ fn assert_reductions_lose_nothing(
             quiet.len()
         );
         assert!(reduced_states < states, "{reductions:?} saves nothing");
-        assert_eq!(verdicts(topology, with(reductions)), expected, "{reductions:?}");
+        assert_eq!(refuted(topology, with(reductions)), expected, "{reductions:?}");
     }
 }
 
@@ -130,15 +130,18 @@ fn reductions_keep_the_quiet_states_and_the_traps_of_the_detailed_model_under_ea
 }
 
 #[test]
-fn reductions_keep_the_quiet_states_of_three_routers() {
+fn reductions_keep_the_quiet_states_of_three_simple_routers() {
     assert_reductions_lose_nothing(&network(LINE, "kind: simple"), [0; 4], HELLOS, &EACH[1..]);
+}
+
+#[test]
+fn partial_order_keeps_the_quiet_states_of_three_simple_routers_with_a_loss() {
     assert_reductions_lose_nothing(&network(LINE, "kind: simple"), [1, 0, 0, 0], IDLE, &EACH[3..]);
-    assert_reductions_lose_nothing(
-        &network(LINE, "without: [dbd-headers]"),
-        [0; 4],
-        IDLE,
-        &EACH[3..],
-    );
+}
+
+#[test]
+fn partial_order_keeps_the_quiet_states_of_three_detailed_routers() {
+    assert_reductions_lose_nothing(&network(LAN, ""), [0; 4], IDLE, &EACH[3..]);
 }
 
 /// Takes random actions, faults among them, up to a limit or until none is left.

@@ -216,6 +216,16 @@ impl Network {
         }
     }
 
+    /// For the prelude and then `actions`, whether a new tick begins before each.
+    fn ticks(&mut self, actions: &[Action]) -> Vec<bool> {
+        let (mut world, mut ticks) = (self.initial(), vec![false; self.prelude.len()]);
+        for (place, &action) in actions.iter().enumerate() {
+            ticks.push(place == 0 || self.takes_time(&world, action.event));
+            world = self.apply(&world, action).0;
+        }
+        ticks
+    }
+
     /// What an event does besides stepping a kernel.
     fn disturb(&mut self, world: &mut World, event: Event) {
         let channels = self.layout.channels.iter().zip(&mut world.queues);
@@ -433,6 +443,7 @@ impl System for Network {
 
     fn tell(&mut self, run: &Run<Action>, property: Option<Property>) -> Counterexample {
         let whole = Run { actions: [&self.prelude[..], &run.actions].concat(), cycle: run.cycle };
-        story::tell(&self.layout, &self.setting, &whole, property)
+        let ticks = self.ticks(&run.actions);
+        story::tell(&self.layout, &self.setting, &whole, &ticks, property)
     }
 }

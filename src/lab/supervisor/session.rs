@@ -173,10 +173,8 @@ impl Session {
             Action::LinkUp { link, nodes } => {
                 self.network.set_carrier(&self.topology, *link, nodes, true)?;
                 let ends = self.topology.links[*link].ends.iter();
-                for daemons in ends.filter_map(|end| self.running_peer(end.node)) {
-                    // A peer that has died is reported as such.
-                    daemons.link_came_up();
-                }
+                let peers = ends.filter_map(|end| self.running_peer(end.node));
+                peers.filter_map(|peer| peer.link_came_up().err()).for_each(log::line);
             }
             Action::LinkCut { .. } => {}
             Action::LinkSet { link, change } => {

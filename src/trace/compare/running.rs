@@ -43,6 +43,7 @@ pub fn run_in_turn(
         ..Options::default()
     };
     let Some(first) = turns.first() else { return Ok(Vec::new()) };
+    turns.iter().try_for_each(|turn| Lab::check(&turn.topology))?;
     let mut lab = Lab::up(&first.topology, &options(first))?;
     let mut ends: Vec<Ended> = Vec::new();
     for turn in turns {

@@ -3,7 +3,7 @@
 use super::adjacency::{Phase, RETRANSMISSION};
 use super::conduct::Conduct;
 use super::findings::{Doubt, Unknown};
-use super::knowledge::{Delivery, Held, Key, Mark, Version};
+use super::knowledge::{Delivery, Held, Key, Mark, Queue, Version};
 use super::network::{Port, reverse};
 use super::{Judgement, Verifier};
 use crate::base::{LsaHeader, LsaKey, LsaKind};
@@ -27,12 +27,14 @@ pub struct Carried {
     pub header: LsaHeader,
     /// No earlier packet has named this instance.
     pub novel: bool,
+    pub queue: Queue,
 }
 
 impl Verifier {
     pub(super) fn on_update(
         &mut self,
         port: usize,
+        queue: Queue,
         recipients: &[usize],
         lsas: &[Lsa],
     ) -> Judgement {
@@ -45,8 +47,8 @@ impl Verifier {
                 continue;
             }
             let key = self.catalogue.number(area, header.key);
-            let carried =
-                Carried { key, header, novel: self.catalogue.sight(key, Version::of(&header), at) };
+            let novel = self.catalogue.sight(key, Version::of(&header), at);
+            let carried = Carried { key, header, novel, queue };
             let held = self.net.routers[router].database.show(key, &header, at);
             informed |= held.since.is_set();
             if header.stamp < held.stamp {
@@ -86,17 +88,19 @@ impl Verifier {
         let same_queue = || {
             let mut sent = recipients.iter().flat_map(|&view| {
                 let deliveries = self.net.interfaces[self.net.other(view).interface].iter();
-                deliveries.filter(move |(_, delivery)| delivery.view as usize == view)
+                deliveries.filter(move |(_, it)| (it.view as usize, it.queue) == (view, lsa.queue))
             });
             sent.any(|(&(key, version), _)| key == lsa.key && version.stamp > lsa.header.stamp)
         };
+        // An originator's first copy of an instance can be overtaken too.
+        let was_current = !lsa.novel || lsa.header.key.origin == sender.id;
         // Link-local LSAs of one name are different LSAs on different links.
         if lsa.header.key.kind == LsaKind::OPAQUE_LINK
             || lsa.header.age.is_max()
             || elapsed > MEMORY
             || self.at.time < since.time
             || self.findings.is_full()
-            || (elapsed < QUEUEING && !lsa.novel && !same_queue())
+            || (elapsed < QUEUEING && was_current && !same_queue())
         {
             return;
         }
@@ -138,6 +142,7 @@ impl Verifier {
             first: Mark::of(at),
             last: Mark::of(at),
             view: view as u32,
+            queue: lsa.queue,
             copies: 0,
             acks: 0,
             novel: lsa.novel,
@@ -148,6 +153,7 @@ impl Verifier {
         let delivery = self.net.interfaces[interface].entry((lsa.key, version)).or_insert(new);
         let before = *delivery;
         (delivery.last, delivery.view, delivery.flushed) = (new.last, new.view, new.flushed);
+        delivery.queue = new.queue;
         delivery.copies = delivery.copies.saturating_add(1);
         let answers = self.answer(view, lsa.key);
         let again = (before.view, before.flushed) == (new.view, new.flushed)

@@ -5,7 +5,9 @@
 
 use super::network::At;
 use crate::base::{AreaId, LsaHeader, LsaKey, Stamp, Time};
+use crate::wire::{ALL_D_ROUTERS, ALL_SPF_ROUTERS};
 use rustc_hash::FxHashMap;
+use std::net::Ipv4Addr;
 
 /// The number that the catalogue gives an LSA of one area.
 pub type Key = u32;
@@ -207,6 +209,7 @@ pub struct Delivery {
     pub last: Mark,
     /// The view of the last sender.
     pub view: u32,
+    pub queue: Queue,
     pub copies: u8,
     pub acks: u8,
     /// No earlier packet had named the instance.
@@ -215,6 +218,24 @@ pub struct Delivery {
     pub flushed: bool,
     /// It followed another instance so closely that §13 (5a) may drop it.
     pub hasty: bool,
+}
+
+/// A router may queue a neighbour's updates by destination, and keeps their order only in each.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Queue {
+    Unicast,
+    AllRouters,
+    Designated,
+}
+
+impl From<Ipv4Addr> for Queue {
+    fn from(destination: Ipv4Addr) -> Self {
+        match destination {
+            ALL_SPF_ROUTERS => Self::AllRouters,
+            ALL_D_ROUTERS => Self::Designated,
+            _ => Self::Unicast,
+        }
+    }
 }
 
 pub type Deliveries = FxHashMap<(Key, Version), Delivery>;

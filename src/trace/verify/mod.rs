@@ -142,7 +142,7 @@ impl Verifier {
             PacketBody::Hello(_) => Ok(()),
             PacketBody::Dbd(dbd) => self.on_dbd(latest.ok_or(Unknown::Alone)?, dbd),
             PacketBody::Request(keys) => self.on_request(latest.ok_or(Unknown::Alone)?, keys),
-            PacketBody::Update(lsas) => self.on_update(port, &recipients, lsas),
+            PacketBody::Update(lsas) => self.on_update(port, to.into(), &recipients, lsas),
             PacketBody::Ack(headers) => self.on_ack(port, &recipients, headers),
         }
     }

@@ -82,6 +82,7 @@ impl Verifier {
             self.watch_first_floods(view, lsa);
         }
         let receiver = reverse(view);
+        self.close_early_watches(receiver);
         let watches = &mut self.net.views[receiver].adjacency.watches.watches;
         if let Some(watch) = watches.iter_mut().find(|one| (one.key, one.stamp) == (lsa.key, stamp))
         {
@@ -109,6 +110,17 @@ impl Verifier {
                 originated: false,
             };
             self.net.views[receiver].adjacency.watches.watches.push(watch);
+        }
+    }
+
+    /// Past ExStart, what the router does with a further copy says nothing of the early ones.
+    fn close_early_watches(&mut self, view: usize) {
+        let adjacency = &mut self.net.views[view].adjacency;
+        if !matches!(adjacency.phase, Phase::Opening(_)) {
+            let is_early = |watch: &mut Watch| matches!(watch.occasion, Occasion::Early { .. });
+            for watch in adjacency.watches.watches.extract_if(.., is_early).collect::<Vec<_>>() {
+                self.conclude_watch(view, &watch);
+            }
         }
     }
 
