@@ -65,6 +65,11 @@ pub fn changes(recording: &Recording) -> Vec<Change> {
         inference.advance(packet.time);
         inference.on_packet(packet);
     }
+    for mark in marks {
+        inference.advance(mark.time);
+        inference.on_action(&mark.action);
+    }
+    inference.advance(recording.settled);
     inference.changes
 }
 

@@ -46,6 +46,9 @@ pub struct Recording {
     pub(super) packets: Vec<Packet>,
     changes: Vec<Change>,
     pub(super) marks: Vec<Mark>,
+    /// When a lab last converged, which may be after its last packet.
+    #[serde(skip)]
+    pub(super) settled: Time,
     #[serde(skip)]
     mentions: usize,
     #[serde(skip)]
@@ -117,6 +120,7 @@ impl Recording {
             packets: Vec::new(),
             changes: Vec::new(),
             marks: Vec::new(),
+            settled: Time::ZERO,
             mentions: 0,
             omitted: 0,
             pool: LsaPool::default(),
@@ -144,6 +148,7 @@ impl Recording {
     ) -> Result<Self, CaptureError> {
         let mut recording = Self::new(title, Some(topology));
         recording.read(&mut CaptureReader::open(capture)?, Some(epoch))?;
+        recording.settled = Duration::from_secs_f64(playback.converged_at().unwrap_or(0.0)).into();
         for phase in &playback.phases {
             if let Some(action) = &phase.action {
                 recording.action(phase.at, phase.event.clone(), action);

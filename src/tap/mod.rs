@@ -40,7 +40,7 @@ pub struct Tap(Arc<Shared>);
 
 struct Shared {
     wiring: Arc<Wiring>,
-    /// Started by the first impairment, with the event that wakes its thread.
+    /// There while any link is impaired, with the event that wakes its thread.
     relay: Mutex<Option<(Relay, Arc<EventFd>)>>,
     inboxes: Mutex<Vec<Arc<Mutex<Inbox>>>>,
     /// Whether there is an inbox, for routers to read without a lock.
@@ -145,6 +145,10 @@ impl Tap {
         self.post(None, &relay.pump());
         let outcome = relay.change(link, change);
         wake.write(1)?;
+        if relay.is_idle() {
+            self.post(None, &relay.pump());
+            *running = None;
+        }
         outcome.map_err(|error| {
             let name = self.0.wiring.topology.link_name(link);
             io::Error::new(error.kind(), format!("cannot impair link {name}: {error}"))
@@ -156,7 +160,7 @@ impl Tap {
         let wake = Arc::new(EventFd::from_flags(EfdFlags::EFD_CLOEXEC | EfdFlags::EFD_NONBLOCK)?);
         let (tap, frames, woken) = (self.clone(), epoll.clone(), wake.clone());
         let relay = move || {
-            while let Some(next_release) = tap.pump_and_plan() {
+            while let Some(next_release) = tap.pump_and_plan(&woken) {
                 let pause = next_release.map(|due| due.saturating_duration_since(Instant::now()));
                 let mut events =
                     [frames.0.as_fd(), woken.as_fd()].map(|fd| PollFd::new(fd, PollFlags::POLLIN));
@@ -168,10 +172,10 @@ impl Tap {
         Ok((Relay::new(self.0.wiring.clone(), epoll), wake))
     }
 
-    /// When the next held frame is due, or `None` if the relay has closed.
-    fn pump_and_plan(&self) -> Option<Option<Instant>> {
+    /// When the next held frame is due, or `None` if the relay that `woken` belongs to has closed.
+    fn pump_and_plan(&self, woken: &Arc<EventFd>) -> Option<Option<Instant>> {
         let mut running = locked(&self.0.relay);
-        let (relay, _) = running.as_mut()?;
+        let (relay, _) = running.as_mut().filter(|(_, wake)| Arc::ptr_eq(wake, woken))?;
         self.post(None, &relay.pump());
         Some(relay.next_release())
     }

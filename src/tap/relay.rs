@@ -197,6 +197,10 @@ impl Relay {
         (delay != Some(Duration::ZERO)).then_some(fate)
     }
 
+    pub fn is_idle(&self) -> bool {
+        self.links.is_empty()
+    }
+
     pub fn next_release(&self) -> Option<Instant> {
         self.held.first_key_value().map(|((due, _), _)| *due)
     }
