@@ -127,8 +127,11 @@ impl<'a> Inference<'a> {
 
     fn hello_sent(&mut self, packet: &Packet, heard: &[RouterId], dead: Duration) {
         let (node, link, expiry) = (packet.from, packet.link, self.now + dead);
-        let is_first = self.expiries.insert((node, link), expiry).is_none();
-        self.due.push(Reverse((expiry, node, link)));
+        let is_first = !self.expiries.contains_key(&(node, link));
+        if is_first || !packet.lost {
+            self.expiries.insert((node, link), expiry);
+            self.due.push(Reverse((expiry, node, link)));
+        }
         for other in self.others(link, node) {
             let pair = (node, link, other);
             if !self.is_among(other, heard) {

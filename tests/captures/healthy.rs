@@ -116,6 +116,32 @@ fn a_mirror_port_that_shows_each_frame_twice_makes_no_violation() {
 }
 
 #[test]
+fn an_update_may_be_overtaken_by_one_to_another_address_and_by_no_other() {
+    let good = frames::read(&simulate(&lingering(&with("kind: rfc", LAN), 6), 1));
+    let is_own = |frame: &Frame| {
+        frame.kind() == frames::UPDATE && frames::number(frame.packet(), 32) == frame.router()
+    };
+    let place =
+        good.iter().position(|frame| is_own(frame) && frame.bytes[frames::IP + 16] == 224).unwrap();
+    // Instances that nobody has seen, as when two are originated in a row.
+    let instance = |ahead: i32, group: u8| {
+        let mut frame = good[place].clone();
+        let lsa = frame.lsas()[0].clone();
+        frame.bytes[frames::IP + 19] = group;
+        frame.edit(|packet| {
+            frames::add(packet, 40, ahead);
+            frames::seal_lsa(&mut packet[lsa]);
+        });
+        frame
+    };
+    for (group, expected) in [(5, None), (6, Some("older-lsa-flooded"))] {
+        let frames = [&good[..place], &[instance(2, 6), instance(1, group)]].concat();
+        let verdict = verify_frames(&frames);
+        assert_eq!(findings(&verdict, "violations").first().map(|found| found.0), expected);
+    }
+}
+
+#[test]
 fn packet_comments_are_no_evidence() {
     let capture = simulate(&with("kind: rfc, loss: 15%", EVENTFUL), 3);
     let (commented, bare) = (verify(&capture), verify_frames(&frames::read(&capture)));

@@ -85,13 +85,6 @@ impl Verifier {
     fn check_older(&mut self, port: usize, recipients: &[usize], lsa: Carried, held: Held) {
         let (since, sender) = (held.since.at(), &self.net.ports[port]);
         let elapsed = self.at.time.since(since.time);
-        let same_queue = || {
-            let mut sent = recipients.iter().flat_map(|&view| {
-                let deliveries = self.net.interfaces[self.net.other(view).interface].iter();
-                deliveries.filter(move |(_, it)| (it.view as usize, it.queue) == (view, lsa.queue))
-            });
-            sent.any(|(&(key, version), _)| key == lsa.key && version.stamp > lsa.header.stamp)
-        };
         // An originator's first copy of an instance can be overtaken too.
         let was_current = !lsa.novel || lsa.header.key.origin == sender.id;
         // Link-local LSAs of one name are different LSAs on different links.
@@ -100,7 +93,7 @@ impl Verifier {
             || elapsed > MEMORY
             || self.at.time < since.time
             || self.findings.is_full()
-            || (elapsed < QUEUEING && was_current && !same_queue())
+            || (elapsed < QUEUEING && was_current && self.may_be_overtaken(recipients, lsa))
         {
             return;
         }
@@ -113,6 +106,28 @@ impl Verifier {
         );
         let neighbour = recipients.first().map(|&view| self.net.other(view).id);
         self.accuse(Conduct::FloodsOlder, self.at, port, neighbour, Doubt::None, text);
+    }
+
+    /// Whether the newer instance left by another queue, in which case this one may have waited.
+    /// A second multicast has not, nor has a unicast to one who has it and has not just asked.
+    fn may_be_overtaken(&self, recipients: &[usize], lsa: Carried) -> bool {
+        recipients.iter().all(|&view| {
+            let sent = || {
+                let deliveries = self.net.interfaces[self.net.other(view).interface].iter();
+                let ours =
+                    deliveries.filter(|((key, _), it)| (*key, it.view as usize) == (lsa.key, view));
+                ours.map(|((_, version), it)| (version.stamp.cmp(&lsa.header.stamp), it.queue))
+            };
+            let asked = self.net.views[reverse(view)].adjacency.requests.asked(lsa.key);
+            let has_cause = match lsa.queue {
+                Queue::Unicast => {
+                    self.net.owner(reverse(view)).database.get(lsa.key).stamp < lsa.header.stamp
+                        || asked.is_some_and(|at| self.at.time.since(at.time) < QUEUEING)
+                }
+                _ => !sent().any(|(order, queue)| order.is_eq() && queue == lsa.queue),
+            };
+            sent().all(|(order, queue)| order.is_le() || (queue != lsa.queue && has_cause))
+        })
     }
 
     /// `floodNIPS`: updates go only to neighbours in Exchange or above.
