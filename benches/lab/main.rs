@@ -135,7 +135,8 @@ impl Args {
     }
 }
 
-/// When `sim` converges, in virtual time: with links of a millisecond and no work to do.
+/// When `sim` converges, in virtual time: with links of a millisecond and no work to do. A lab can
+/// beat it by a Hello interval, where each router hears its neighbour before it speaks.
 fn timers_alone(folder: &Path, kind: &str) -> Option<f64> {
     let mut sim = trial::ospf_ns();
     let output =
@@ -180,7 +181,9 @@ fn main() -> ExitCode {
         outcome.print();
         let kind = section.entrants[0].kind;
         if let Some(floor) = timers_alone(folder, kind) {
-            println!("The timers alone impose {floor:.2} s on kind {kind}.\n");
+            println!(
+                "The timers alone impose {floor:.2} s on kind {kind}, if first Hellos cross.\n"
+            );
         }
         outcomes.push(outcome);
         all_ran &= ran;

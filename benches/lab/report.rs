@@ -14,6 +14,7 @@ pub enum Metric {
     Idle,
     Failure,
     Teardown,
+    Cleanup,
     AdjacenciesLost,
     CaptureWarnings,
 }
@@ -29,6 +30,7 @@ impl Metric {
             Self::Idle => "idle, % of a core",
             Self::Failure => "link failure, ms",
             Self::Teardown => "`down`, s",
+            Self::Cleanup => "`down` until the kernel is idle, s",
             Self::AdjacenciesLost => "adjacencies lost",
             Self::CaptureWarnings => "warnings of dropped packets",
         }
@@ -126,7 +128,7 @@ fn targets(outcomes: &[Outcome]) -> Vec<(String, Option<f64>, f64)> {
         add("grid-256", &format!("{}, over BIRD's", metric.title()), ratio, most);
     }
     for name in ["kdl", "grid-1024"] {
-        for (metric, most) in [(ColdStart, 60.0), (Teardown, 10.0)] {
+        for (metric, most) in [(ColdStart, 60.0), (Cleanup, 10.0)] {
             add(name, metric.title(), ours(name, metric), most);
         }
         let both =

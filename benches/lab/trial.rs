@@ -90,6 +90,8 @@ impl Trial<'_> {
         let start = Instant::now();
         let down = self.command(&["down"])?;
         sample.insert(Metric::Teardown, start.elapsed().as_secs_f64());
+        usage::await_idle_machine(PATIENCE / 10);
+        sample.insert(Metric::Cleanup, start.elapsed().as_secs_f64());
         if self.entrant.pcap {
             sample
                 .insert(Metric::CaptureWarnings, down["warnings"].as_array().unwrap().len() as f64);

@@ -85,6 +85,13 @@ impl<L: Lsa> Lsdb<L> {
         old.inspect(|old| self.forget(old));
     }
 
+    /// A tree that grew by insertions is a third empty, and one built in order is full.
+    pub fn compact(&mut self) {
+        for lsas in self.scopes.values_mut() {
+            *lsas = std::mem::take(lsas).into_iter().collect();
+        }
+    }
+
     fn forget(&mut self, old: &Entry<L>) {
         self.count -= 1;
         self.bytes -= size(old);

@@ -34,7 +34,9 @@ impl Router {
     /// Calculates the routing table, §16, and returns how the forwarding table must change.
     /// A border router may have packets to send afterwards.
     pub fn update_routes(&mut self, now: Time) -> Vec<RouteChange> {
-        self.outdated = None;
+        if self.outdated.take().is_some_and(|outdated| outdated.changes > FEW_CHANGES) {
+            self.node.lsdb.compact();
+        }
         let new = if self.stopping { Table::default() } else { routes::calculate(self) };
         let old = std::mem::replace(&mut self.table, new);
         let changes = differences(forwarding(&old), forwarding(&self.table));

@@ -5,6 +5,7 @@ use netlink_packet_route::RouteNetlinkMessage;
 use netlink_sys::{Socket, protocols::NETLINK_ROUTE};
 use nix::errno::Errno;
 use std::io;
+use std::sync::Mutex;
 
 pub const CREATE: u16 = (libc::NLM_F_CREATE | libc::NLM_F_EXCL) as u16;
 pub const REPLACE: u16 = (libc::NLM_F_CREATE | libc::NLM_F_REPLACE) as u16;
@@ -14,6 +15,10 @@ const HEADER: usize = 16;
 const REQUESTS_PER_SEND: usize = 128;
 /// The most that the kernel puts in one datagram of a dump.
 const DATAGRAM: usize = 32 * 1024;
+
+/// The kernel makes all changes in all namespaces under one lock, and a thread that waits for it
+/// spins. Here it sleeps instead.
+static TURN: Mutex<()> = Mutex::new(());
 
 /// Requests, numbered from 0, that the kernel carries out in order.
 #[derive(Default)]
@@ -80,7 +85,9 @@ impl Netlink {
         let mut first = None;
         for datagram in batch.datagrams() {
             // The kernel does the work inside this call, so every error is queued when it returns.
+            let turn = TURN.lock();
             self.0.send(datagram, 0)?;
+            drop(turn);
             self.drain(|kind, body| {
                 let error = (kind == libc::NLMSG_ERROR as u16).then(|| error_in(body)).flatten();
                 first = first.or(error.filter(|errno| !harmless.contains(errno)));

@@ -105,3 +105,12 @@ mod tests {
         assert!(Identity { started: this.started + 1, ..this }.find().is_none());
     }
 }
+
+/// The C library keeps what a wave of flooding has freed, unless it is asked.
+pub fn return_free_memory() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it touches only memory that is not allocated.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}

@@ -6,7 +6,7 @@ use crate::base::Time;
 use crate::lab::error::Result;
 use crate::lab::linux::namespace::in_parallel;
 use crate::lab::linux::netlink::Netlink;
-use crate::lab::linux::routes;
+use crate::lab::linux::{process, routes};
 use crate::lab::network::Network;
 use crate::lab::protocol::Progress;
 use crate::lab::routing::Driver;
@@ -66,6 +66,7 @@ impl Session {
                 self.judge.progress.converged = Some(now);
                 self.observers.flush();
                 self.forget_old_evidence();
+                process::return_free_memory();
                 return None;
             }
             Err(gap) => self.note(gap),
