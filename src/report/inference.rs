@@ -7,7 +7,7 @@ use super::recording::{Change, Packet, Recording};
 use crate::base::{RouterId, Stamp, Time};
 use crate::topology::{Action, NeighbourState as State};
 use crate::wire::PacketType;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 use std::time::Duration;
@@ -36,6 +36,8 @@ struct Inference<'a> {
     held: FxHashMap<(usize, u32), Stamp>,
     /// By node and link, when its neighbours give it up unless another Hello comes.
     expiries: FxHashMap<(usize, usize), Time>,
+    /// By node and link, those whose last Hello was lost: they are given up, and are still there.
+    unheard: FxHashSet<(usize, usize)>,
     due: BinaryHeap<Reverse<(Time, usize, usize)>>,
     position: usize,
     now: Time,
@@ -51,6 +53,7 @@ pub fn changes(recording: &Recording) -> Vec<Change> {
         views: BTreeMap::new(),
         held: FxHashMap::default(),
         expiries: FxHashMap::default(),
+        unheard: FxHashSet::default(),
         due: BinaryHeap::new(),
         position: 0,
         now: Time::ZERO,
@@ -83,7 +86,9 @@ impl<'a> Inference<'a> {
                 self.now = due;
                 for other in self.others(link, node) {
                     self.set((other, link, node), State::Down);
-                    self.set((node, link, other), State::Down);
+                    if !self.unheard.contains(&(node, link)) {
+                        self.set((node, link, other), State::Down);
+                    }
                 }
             }
         }
@@ -128,7 +133,10 @@ impl<'a> Inference<'a> {
     fn hello_sent(&mut self, packet: &Packet, heard: &[RouterId], dead: Duration) {
         let (node, link, expiry) = (packet.from, packet.link, self.now + dead);
         let is_first = !self.expiries.contains_key(&(node, link));
-        if is_first || !packet.lost {
+        if packet.lost && !is_first {
+            self.unheard.insert((node, link));
+        } else {
+            self.unheard.remove(&(node, link));
             self.expiries.insert((node, link), expiry);
             self.due.push(Reverse((expiry, node, link)));
         }

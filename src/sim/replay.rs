@@ -6,7 +6,8 @@ use super::{Error, Simulation};
 use crate::base::Time;
 use crate::check::{self, InFlight, Wire};
 use crate::router::{Event, Router, Transmit};
-use crate::topology::{Action, NodeId, Topology};
+use crate::topology::{Action, NodeId, ScriptAction, ScriptStep, Topology};
+use std::collections::BTreeSet;
 use std::io;
 use std::rc::Rc;
 
@@ -49,8 +50,15 @@ impl Minutes<'_> {
         // A trace wants a router only for its ID and the names of its ports.
         let stand_in = |node| Router::new(topology.router_config(node), Time::ZERO);
         let mut events = self.events.into_iter().peekable();
+        let mut faults = faults(topology).into_iter().peekable();
+        let mut mark_until = |simulation: &mut Simulation, now: Time| {
+            while let Some((at, action)) = faults.next_if(|fault| fault.0 <= now) {
+                simulation.outputs.mark(at, topology, &action);
+            }
+        };
         for (position, packet) in self.packets.into_iter().map(Some).chain([None]).enumerate() {
             while let Some((_, node, event)) = events.next_if(|event| event.0 == position) {
+                mark_until(simulation, event.time);
                 if simulation.outputs.wants_events() {
                     simulation.outputs.event(topology, node, &stand_in(node), &event);
                 }
@@ -60,7 +68,29 @@ impl Minutes<'_> {
                 simulation.outputs.packet(topology, packet);
             }
         }
+        mark_until(simulation, Time::NEVER);
     }
+}
+
+/// The script's stops, restarts and link failures, for a report to mark.
+fn faults(topology: &Topology) -> Vec<(Time, Action)> {
+    let mut stopped = BTreeSet::new();
+    let fault = |step: &ScriptStep| {
+        let action = match step.action {
+            ScriptAction::Stop(node) if stopped.insert(node) => {
+                Action::NodeStop { node, killed: true }
+            }
+            ScriptAction::Boot(node) if stopped.remove(&node) => Action::NodeStart { node },
+            ScriptAction::LinkDown(link) => Action::LinkCut { link, from: None },
+            ScriptAction::LinkUp(link) => {
+                let nodes = topology.links[link].ends.iter().map(|end| end.node).collect();
+                Action::LinkUp { link, nodes }
+            }
+            _ => return None,
+        };
+        Some((step.at.into(), action))
+    };
+    topology.script.iter().filter_map(fault).collect()
 }
 
 impl Wire for Minutes<'_> {

@@ -182,10 +182,16 @@ fn syntax_error(error: &ScanError, text: &str) -> Problem {
     if line.contains("{{") || line.contains("{%") {
         return problem.help("this looks like a template, which is not executed: render it first");
     }
+    let mut until_there = (1..=at.line).zip(text.lines());
+    if let Some((line, _)) = until_there.find(|(_, line)| line.trim_start().starts_with("//")) {
+        let problem =
+            Position { line, column: 0, length: 1 }.problem("`//` starts no comment here");
+        return problem.help("start a comment with `#`");
+    }
     misleading_blank(text, at.line).unwrap_or(problem)
 }
 
-/// Indentation up to line `last` that looks like spaces and is not.
+/// What looks like a space and is not, as indentation or after a key, up to line `last`.
 pub fn misleading_blank(text: &str, last: u32) -> Option<Problem> {
     // JSON may be indented with tabs.
     let is_json = text.trim_start().starts_with('{');
@@ -202,6 +208,11 @@ pub fn misleading_blank(text: &str, last: u32) -> Option<Problem> {
             let at = position_of(text, offset + line.len() - rest.len());
             let problem = at.problem(format!("the line is indented with {name}"));
             return Some(problem.help("YAML allows no tabs here, only plain spaces"));
+        }
+        if let Some(colon) = line.split(['#', '"', '\'']).next().and_then(|it| it.find(":\u{a0}")) {
+            let at = position_of(text, offset + colon + 1);
+            let problem = at.problem("a no-break space follows the key");
+            return Some(problem.help("YAML needs a plain space here"));
         }
         offset += line.len();
     }

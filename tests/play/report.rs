@@ -105,6 +105,14 @@ fn a_searchs_report_shows_its_counterexample() {
 }
 
 #[test]
+fn a_counterexamples_restart_is_marked_in_its_chart() {
+    let scratch = Scratch::with(PAIR);
+    scratch.run("check t.yaml --restarts 1 --report r.html").exits(1);
+    let marks = Browser::open(&scratch.path("r.html")).text("#marks button");
+    assert_eq!(marks, "node-kill r1\nnode-start r1");
+}
+
+#[test]
 fn names_stay_text() {
     let names = ["</script><script>console.log(1)</script>", "<!--<img src=x>&amp;"];
     let scratch = Scratch::with(&format!("nodes: {names:?}\nlinks: [{names:?}]"));

@@ -188,7 +188,7 @@ pub fn report(name: &str, runs: &[Run], compared: &Comparison) -> Report {
         Note {
             tone: if amendment.is_some() { Tone::Remark } else { Tone::Bad },
             title: title(group),
-            text: format!("{}: {first} {run}: {other}", runs[0].name),
+            text: format!("{}: {first}\n{run}: {other}", runs[0].name),
             at: Some((*seen_at, *frame)),
         }
     }));

@@ -127,7 +127,7 @@ fn notes(verdict: &Verdict) -> Vec<Note> {
         router.evidence.iter().map(|evidence| Note {
             tone: Tone::Remark,
             title: format!("{} needs {}", router.router_id, title(evidence)),
-            text: format!("{} The model: {}", evidence.observed, evidence.model),
+            text: format!("{}\nThe model: {}", evidence.observed, evidence.model),
             at: Some((0, evidence.frame)),
         })
     });

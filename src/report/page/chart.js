@@ -3,8 +3,20 @@
 const ROW = 44;
 // From each edge to its lifeline: room for a state's name.
 const SIDE = 92;
-// The width of a character of a label, in a wide font.
-const CHARACTER = 8.3;
+
+const ruler = document.createElement("canvas").getContext("2d");
+
+// `style` is a weight and a size, as the style sheet has them.
+function widthOf(text, style) {
+  ruler.font = `${style} ${getComputedStyle(document.body).fontFamily}`;
+  return ruler.measureText(text).width;
+}
+
+function fit(text, room, style) {
+  let length = Math.min(text.length, Math.ceil(room / 4));
+  while (length > 2 && widthOf(shorten(text, length), style) > room) length -= 1;
+  return shorten(text, length);
+}
 
 class ChartView {
   constructor(recording, titled, open) {
@@ -30,7 +42,7 @@ class ChartView {
     const head = (node) => html("div", {}, node && [
       html("b", {}, node.name),
       html("small", {}, [node.kind, node.name !== node.id && node.id].filter(Boolean).join(" · ")),
-      html("small", {}, node.inferred ? "states inferred from packets" : ""),
+      html("small", {}, node.inferred ? (this.titled ? "states inferred" : "states inferred from packets") : ""),
     ]);
     this.heads.replaceChildren(head(nodes[pair[0]]), html("h3", {}, this.titled && title), head(nodes[pair[1]]));
     this.sheet.style.height = `${(this.rows.length + 0.5) * ROW}px`;
@@ -114,7 +126,7 @@ class ChartView {
   }
 
   drawMark(row, width) {
-    const text = shorten(`${row.text}, ${seconds(row.time, 3)}`, (width - 2 * SIDE) / CHARACTER);
+    const text = fit(`${row.text}, ${seconds(row.time, 3)}`, width - 2 * SIDE - 16, "650 15px");
     return svg("g", {},
       svg("path", { class: "event-rule", d: `M${SIDE},${ROW / 2}H${width - SIDE}` }),
       svg("text", { class: "event", x: width / 2, y: ROW / 2 + 5 }, text));
@@ -123,13 +135,15 @@ class ChartView {
   drawPacket(packet, row, width) {
     const [left, right, y] = [SIDE + 4, width - SIDE - 4, ROW * 0.55];
     const [start, end, way] = packet.from === this.pair[0] ? [left, right, 1] : [right, left, -1];
-    const stop = packet.lost ? end - way * 26 : end;
-    const room = (right - left) / CHARACTER;
+    const stop = packet.lost ? end - way * 8 : end;
     const label = this.recording.label(packet);
+    // The last digits of a peer's sequence number tell its DBDs apart.
+    const brief = label.replace(/seq \d{3,}(\d{3})/, "seq …$1");
+    const time = seconds(packet.time, 3);
     const selected = packet === this.selected;
     const styles = { selected, lost: packet.lost, flagged: packet.notes, future: packet.time > this.time };
     const style = Object.keys(styles).filter((name) => styles[name]).join(" ");
-    const flag = packet.notes && `▲ ${packet.notes[0].title}`;
+    const flag = packet.notes && `▲ ${packet.notes[0].title.split(/,| \(/)[0]}`;
     const under = flag ?? this.recording.lines[packet.line]?.name;
     return svg("g", { class: `row type${packet.type} ${style}`, "data-row": row, role: "option", "aria-selected": selected, "aria-label": label },
       svg("rect", { class: "back", x: 1, y: 0.5, width: width - 2, height: ROW - 1, rx: 4 }),
@@ -137,9 +151,10 @@ class ChartView {
       packet.lost
         ? svg("path", { class: "cross", d: `M${stop - 6},${y - 6}l12,12m0,-12l-12,12` })
         : svg("path", { class: "tip", d: `M${end},${y}l${-way * 12},-5v10Z` }),
-      svg("text", { class: "label", x: width / 2, y: y - 6 }, shorten(label, room)),
-      svg("text", { class: "under", x: left + 14, y: y + 14 }, seconds(packet.time, 3)),
-      under && svg("text", { class: flag ? "under flag" : "under", x: right - 14, y: y + 14, "text-anchor": "end" }, shorten(under, (room - 9) * 1.2)));
+      svg("text", { class: "label", x: width / 2, y: y - 6 }, fit(brief, right - left - 4, "650 14px")),
+      svg("text", { class: "under", x: left + 16, y: y + 14 }, time),
+      under && svg("text", { class: flag ? "under flag" : "under", x: right - 16, y: y + 14, "text-anchor": "end" },
+        fit(under, right - left - 38 - widthOf(time, "12px"), flag ? "700 12px" : "12px")));
   }
 
   show(time, selected) {

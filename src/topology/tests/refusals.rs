@@ -25,6 +25,8 @@ fn each_mistake_is_named_with_its_line() {
         ("nodes: [a,\n  \"b\\nc\"]", "a newline or another control character"),
         ("nodes:\n  a: {kind: frrr}", "did you mean `frr`?"),
         ("nodes:\n\ta: {}", "a tab"),
+        ("name: x\nnodes:\u{a0}[a]", "a no-break space"),
+        ("{\"nodes\": [\"a\"]\n// two", "`//` starts no comment"),
         ("nodes: {a: ,\n  b: {router-id: 10.255.0.1}}", "router ID 10.255.0.1 is repeated"),
         ("nodes: {a: ,\n  b: {loopback: 10.255.0.0/16}}", "overlap"),
         ("nodes:\n  a: {amend: dynamic-adj}", "`dynamic-adj` needs `full-links-only`"),
