@@ -163,11 +163,14 @@ impl Topology {
         self.nodes[node].loopback.or_else(first).map(|address| address.addr())
     }
 
-    /// The address of the first router that shares a link with `node`.
+    /// The address of the first router that shares a link and a subnet with `node`.
     pub(super) fn first_router_of(&self, node: NodeId) -> Option<Ipv4Addr> {
-        let mut others = self.ends_of(node).flat_map(|(link, _)| &self.links[link].ends);
-        let router = others.find(|end| end.node != node && self.nodes[end.node].kind.is_router());
-        router.map(|end| end.interface.address.addr())
+        self.ends_of(node).find_map(|(link, own)| {
+            let others = self.links[link].ends.iter().filter(|end| end.node != node);
+            let routers = others.filter(|end| self.nodes[end.node].kind.is_router());
+            let mut addresses = routers.map(|end| end.interface.address.addr());
+            addresses.find(|address| own.interface.address.contains(address))
+        })
     }
 
     /// A link as people read it: `r1-r2`, and `r1-r2#2` for the second of parallel links.

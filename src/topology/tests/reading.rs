@@ -100,6 +100,16 @@ fn yaml_and_json_load_again_as_the_same_topology() {
 }
 
 #[test]
+fn a_host_outside_its_routers_subnet_has_no_gateway_and_loads_again() {
+    let topology = loaded(
+        "nodes: {r: {}, h: {kind: host}}\n\
+         links: [{nodes: {r: {address: 10.1.1.1/24}, h: {address: 10.2.2.2/24}}}]",
+    );
+    assert_eq!(topology.nodes[1].gateway, None);
+    assert_eq!(loaded(topology.to_json().to_string()), topology);
+}
+
+#[test]
 fn a_nodes_standalone_config_is_its_router_config() {
     let topology = loaded(EVERYTHING);
     for node in topology.routers().filter(|&node| topology.nodes[node].kind.is_ours()) {
