@@ -152,7 +152,7 @@ impl Summary<'_> {
         match (&self.verdict, self.converged()) {
             (None, _) => output::line(format_args!("\nLab {name} has started, with {size}."))?,
             (_, Some(_)) => output::line(format_args!(
-                "\nLab {name}, with {size}, converged in {elapsed:.1} s."
+                "\nLab {name}, with {size}, converged in {elapsed:.2} s."
             ))?,
             (Some(verdict), None) => {
                 output::line(format_args!("\nLab {name} has not converged after {elapsed:.1} s:"))?;

@@ -142,7 +142,8 @@ impl CaptureReader {
     pub fn link_name(&self, link: u32) -> String {
         let (interface, path) = &self.unwrapper.links[link as usize];
         let several = self.container.interfaces.len() > 1;
-        let name = self.container.interfaces[*interface].name.clone();
+        // Wireshark calls a pipe `-`.
+        let name = self.container.interfaces[*interface].name.clone().filter(|name| name != "-");
         let name = name.or((several || path.is_empty()).then(|| format!("interface {interface}")));
         name.into_iter().chain(path.iter().map(Circuit::to_string)).collect::<Vec<_>>().join(" ")
     }
