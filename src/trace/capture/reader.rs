@@ -50,7 +50,11 @@ pub struct Datagram<'a> {
     comment: &'a [u8],
 }
 
-impl Datagram<'_> {
+impl<'a> Datagram<'a> {
+    pub fn new(envelope: Envelope, payload: &'a [u8]) -> Self {
+        Self { envelope, payload, comment: &[] }
+    }
+
     /// Whether the snap length cut the packet short.
     pub fn is_snapped(&self) -> bool {
         self.payload.len() < self.envelope.length

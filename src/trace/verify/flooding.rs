@@ -42,7 +42,7 @@ impl Verifier {
         let (mut informed, mut answers, mut originated) = (false, false, false);
         for lsa in lsas {
             let header = lsa.header();
-            if !lsa.checksum_ok() {
+            if !self.lsas_intact && !lsa.checksum_ok() {
                 self.damaged_lsa(port, &header);
                 continue;
             }

@@ -6,6 +6,7 @@
 //! any, make it do the same. No packet comment is read.
 
 mod adjacency;
+mod ahead;
 mod bench;
 mod conduct;
 mod damage;
@@ -26,9 +27,10 @@ mod watching;
 
 pub use verdict::{Evidence, Finding, RouterVerdict, Verdict, with_names};
 
-use super::capture::{CaptureError, CaptureReader, Datagram, Summary, counted};
+use super::capture::{CaptureError, CaptureReader, Datagram, Envelope, Summary, counted};
 use crate::base::{RouterId, Time};
-use crate::wire::{self, Decoded, LsaPool, PacketBody};
+use crate::wire::{Decoded, PacketBody};
+use ahead::{Contents, Prepared};
 use conduct::Conduct;
 use diagnosis::Ending;
 use findings::{Doubt, Findings, Habits, Pending, Unknown};
@@ -64,7 +66,8 @@ struct Verifier {
     kernel: handshake::Kernel,
     findings: Findings,
     damage: damage::Damage,
-    pool: LsaPool,
+    /// Whether every LSA of the packet in hand has a right checksum.
+    lsas_intact: bool,
     judged: u64,
     /// The network is known not to have converged.
     stuck: bool,
@@ -79,19 +82,24 @@ struct Verifier {
 
 impl Verifier {
     fn run(mut self, reader: &mut CaptureReader) -> Result<Verdict, CaptureError> {
-        while let Some(datagram) = reader.next_datagram()? {
-            self.take(&datagram);
-        }
+        ahead::for_each(reader, |packet| self.take(packet))?;
         self.finish(reader)
     }
 
-    fn take(&mut self, datagram: &Datagram) {
-        self.at = At { frame: datagram.envelope.frame, time: datagram.envelope.time };
+    fn take(&mut self, &Prepared { envelope, ref contents }: &Prepared) {
+        self.at = At { frame: envelope.frame, time: envelope.time };
         self.check_order();
-        let judgement = match wire::decode(datagram.payload, &mut self.pool) {
-            Ok(decoded) if decoded.checksum_ok => self.judge(datagram, decoded),
-            Ok(_) => Err(self.damaged_packet(datagram)),
-            Err(error) => Err(self.unreadable(datagram, &error)),
+        let judgement = match contents {
+            Contents::Whole { decoded, lsas_intact } => {
+                self.lsas_intact = *lsas_intact;
+                self.judge(&envelope, decoded)
+            }
+            Contents::BadChecksum(bytes) => {
+                Err(self.damaged_packet(&Datagram::new(envelope, bytes)))
+            }
+            Contents::Unreadable(bytes, error) => {
+                Err(self.unreadable(&Datagram::new(envelope, bytes), error))
+            }
         };
         match judgement {
             Ok(()) => self.judged += 1,
@@ -100,19 +108,19 @@ impl Verifier {
         self.sweep();
     }
 
-    fn judge(&mut self, datagram: &Datagram, decoded: Decoded) -> Judgement {
-        let (envelope, packet) = (&datagram.envelope, decoded.packet);
+    fn judge(&mut self, envelope: &Envelope, decoded: &Decoded) -> Judgement {
+        let packet = &decoded.packet;
         let port =
             self.net.sender(envelope, packet.router_id, packet.area).ok_or(Unknown::Limit)?;
         let router = self.net.ports[port].router;
         self.check_dropped(router);
         self.check_silence(port);
         self.net.ports[port].last = self.at;
-        let judgement = match packet.body {
+        let judgement = match &packet.body {
             PacketBody::Hello(hello) => {
-                self.on_hello(port, envelope.destination, hello, decoded.auth)
+                self.on_hello(port, envelope.destination, hello.clone(), decoded.auth)
             }
-            body => self.judge_adjacent(port, envelope.destination, &body),
+            body => self.judge_adjacent(port, envelope.destination, body),
         };
         self.net.routers[router].packets += 1;
         self.net.routers[router].judged += u64::from(judgement.is_ok());
