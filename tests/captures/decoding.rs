@@ -173,7 +173,7 @@ fn fragments_are_reassembled_in_any_order_at_the_frame_that_completes_them() {
         let fragment = |(place, piece): (usize, &&[u8])| {
             let mut bytes = [&frame.bytes[..IP + 20], piece].concat();
             let more = if place + 1 < pieces.len() { 0x2000 } else { 0 };
-            bytes[IP + 6..IP + 8].copy_from_slice(&(more | 2 * place as u16).to_be_bytes());
+            bytes[IP + 6..IP + 8].copy_from_slice(&(more | (2 * place as u16)).to_be_bytes());
             seal_ip(&mut bytes[IP..]);
             Frame { bytes, ..*frame }
         };

@@ -11,12 +11,14 @@ use std::time::Duration;
 type Edit = fn(&mut Vec<Frame>, &mut ChaCha8Rng) -> Option<usize>;
 
 const EDITS: [(&str, Edit); 7] = [
-    ("a wrong DD sequence number", wrong_sequence),
-    ("a flipped MS bit", flipped_master_bit),
+    ("a wrong DD sequence number", |frames, random| wrong_sequence(frames, random)),
+    ("a flipped MS bit", |frames, random| flipped_master_bit(frames, random)),
     ("a request never answered", unanswered_request),
-    ("an LSA made older", lsa_made_older),
+    ("an LSA made older", |frames, random| lsa_made_older(frames, random)),
     ("an older LSA flooded again", older_lsa_replayed),
-    ("an acknowledgement of another instance", ack_of_another_instance),
+    ("an acknowledgement of another instance", |frames, random| {
+        ack_of_another_instance(frames, random)
+    }),
     ("an acknowledgement of an unknown LSA", ack_of_unknown_lsa),
 ];
 
@@ -26,14 +28,14 @@ fn pick(frames: &[Frame], random: &mut ChaCha8Rng, fits: impl Fn(&Frame) -> bool
 }
 
 /// The number in an opening DBD is the router's own choice, so it is left alone.
-fn wrong_sequence(frames: &mut Vec<Frame>, random: &mut ChaCha8Rng) -> Option<usize> {
+fn wrong_sequence(frames: &mut [Frame], random: &mut ChaCha8Rng) -> Option<usize> {
     let place = pick(frames, random, |frame| frame.kind() == DBD && frame.packet()[27] & 4 == 0)?;
     let amount = *[-7, -1, 1, 2, 1000].choose(random)?;
     frames[place].edit(|packet| add(packet, 28, amount));
     Some(place)
 }
 
-fn flipped_master_bit(frames: &mut Vec<Frame>, random: &mut ChaCha8Rng) -> Option<usize> {
+fn flipped_master_bit(frames: &mut [Frame], random: &mut ChaCha8Rng) -> Option<usize> {
     let place = pick(frames, random, |frame| frame.kind() == DBD)?;
     frames[place].edit(|packet| packet[27] ^= 1);
     Some(place)
@@ -63,7 +65,7 @@ fn unanswered_request(frames: &mut Vec<Frame>, random: &mut ChaCha8Rng) -> Optio
     Some(place)
 }
 
-fn lsa_made_older(frames: &mut Vec<Frame>, random: &mut ChaCha8Rng) -> Option<usize> {
+fn lsa_made_older(frames: &mut [Frame], random: &mut ChaCha8Rng) -> Option<usize> {
     let has_past =
         |frame: &Frame| frame.kind() == UPDATE && number(frame.packet(), 40) > 0x8000_0002;
     let place = pick(frames, random, has_past)?;
@@ -91,7 +93,7 @@ fn older_lsa_replayed(frames: &mut Vec<Frame>, random: &mut ChaCha8Rng) -> Optio
     Some(place)
 }
 
-fn ack_of_another_instance(frames: &mut Vec<Frame>, random: &mut ChaCha8Rng) -> Option<usize> {
+fn ack_of_another_instance(frames: &mut [Frame], random: &mut ChaCha8Rng) -> Option<usize> {
     let place = pick(frames, random, |frame| frame.kind() == ACK)?;
     let (header, amount) =
         (frames[place].lsas().choose(random)?.start, random.random_range(1..100));

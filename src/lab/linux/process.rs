@@ -94,6 +94,15 @@ pub fn boot_id() -> String {
     fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default().trim().to_owned()
 }
 
+/// The C library keeps what a wave of flooding has freed, unless it is asked.
+pub fn return_free_memory() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it touches only memory that is not allocated.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -103,14 +112,5 @@ mod tests {
         let this = Identity::of(std::process::id()).unwrap();
         assert!(this.find().is_some());
         assert!(Identity { started: this.started + 1, ..this }.find().is_none());
-    }
-}
-
-/// The C library keeps what a wave of flooding has freed, unless it is asked.
-pub fn return_free_memory() {
-    #[cfg(target_env = "gnu")]
-    // SAFETY: it touches only memory that is not allocated.
-    unsafe {
-        libc::malloc_trim(0);
     }
 }
