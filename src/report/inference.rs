@@ -142,9 +142,11 @@ impl<'a> Inference<'a> {
         }
         for other in self.others(link, node) {
             let pair = (node, link, other);
+            // A router may notice a death a little late, and has then not met the neighbour anew.
+            let is_dead = self.expiries.get(&(other, link)).is_some_and(|&due| due <= self.now);
             if !self.is_among(other, heard) {
                 self.set(pair, State::Down);
-            } else if self.view(pair).state == State::Down {
+            } else if self.view(pair).state == State::Down && !is_dead {
                 self.view(pair).predates = is_first && !self.expiries.contains_key(&(other, link));
                 self.set(pair, State::Init);
             }
