@@ -99,7 +99,7 @@ fn explore(folder: &Folder, xml: &str) -> String {
 #[test]
 fn the_exported_line_of_three_has_exactly_the_states_that_check_finds() {
     let line = Folder::of(LINE);
-    let xml = line.run("export net.yaml --to uppaal").exits(0).stdout;
+    let xml = line.run("export t.yaml --to uppaal").exits(0).stdout;
     let xml = xml.replace("start_interval = 10", "start_interval = 3");
     let verdict = line.proves("--kind uppaal --start-interval 3 --no-reduction --search full");
     assert_eq!(explore(&line, &xml), format!("{} 1 1", verdict["states"]));
@@ -108,7 +108,7 @@ fn the_exported_line_of_three_has_exactly_the_states_that_check_finds() {
 #[test]
 fn the_exported_queries_notice_a_queue_that_is_too_short() {
     let two = Folder::of(TWO);
-    let xml = two.run("export net.yaml --to uppaal").exits(0).stdout.replace("M = 10", "M = 2");
+    let xml = two.run("export t.yaml --to uppaal").exits(0).stdout.replace("M = 10", "M = 2");
     assert!(explore(&two, &xml).ends_with(" 0 1"));
     two.refutes("--kind uppaal -M 2");
 }
@@ -116,7 +116,7 @@ fn the_exported_queries_notice_a_queue_that_is_too_short() {
 #[test]
 fn names_stay_inside_a_comment_of_the_export() {
     let odd = Folder::of("nodes: ['</declaration>&', 'é\\']\nlinks: [['</declaration>&', 'é\\']]");
-    let xml = odd.run("export net.yaml --to uppaal").exits(0).stdout;
+    let xml = odd.run("export t.yaml --to uppaal").exits(0).stdout;
     let document = Document::parse(&xml).unwrap();
     let named = text(document.root_element(), "declaration").lines().skip(2).take(2);
     assert_eq!(Vec::from_iter(named), [r#"//   1: "</declaration>&""#, r#"//   2: "\u{e9}\\""#]);

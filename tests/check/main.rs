@@ -11,46 +11,41 @@ mod scripts;
 mod spin;
 mod uppaal;
 
-use common::{Ran, ospf_ns, run};
+use common::{Ran, Scratch};
 use serde_json::Value;
-use std::path::PathBuf;
-use tempfile::TempDir;
 
 const TWO: &str = "nodes: [r1, r2]\nlinks: [[r1, r2]]\n";
 const LINE: &str = "nodes: [r1, r2, r3]\nlinks: [[r1, r2], [r2, r3]]\n";
 const TRIANGLE: &str = "nodes: [r1, r2, r3]\nlinks: [[r1, r2], [r2, r3], [r1, r3]]\n";
 
-/// A folder with a topology in it, `net.yaml`.
-struct Folder(TempDir);
+/// A scratch folder whose topology is to be checked.
+struct Folder(Scratch);
+
+impl std::ops::Deref for Folder {
+    type Target = Scratch;
+
+    fn deref(&self) -> &Scratch {
+        &self.0
+    }
+}
 
 impl Folder {
     fn of(topology: &str) -> Self {
-        let folder = Self(TempDir::new().unwrap());
-        std::fs::write(folder.path("net.yaml"), topology).unwrap();
-        folder
+        Self(Scratch::with(topology))
     }
 
     fn with(defaults: &str, shape: &str) -> Self {
         Self::of(&format!("defaults: {{{defaults}}}\n{shape}"))
     }
 
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
     fn read(&self, name: &str) -> String {
-        std::fs::read_to_string(self.path(name)).unwrap()
-    }
-
-    /// Runs `ospf-ns` in the folder, on words that spaces separate.
-    fn run(&self, words: &str) -> Ran {
-        run(ospf_ns().current_dir(self.0.path()).args(words.split_whitespace()))
+        String::from_utf8(self.0.read(name)).unwrap()
     }
 
     /// A loaded machine must not turn a proof into a search that ran out of time.
     fn check(&self, flags: &str) -> Ran {
         let patient = if flags.contains("--timeout") { "" } else { "--timeout 1h" };
-        self.run(&format!("check net.yaml {patient} {flags}"))
+        self.run(&format!("check t.yaml {patient} {flags}"))
     }
 
     #[track_caller]

@@ -23,7 +23,7 @@ fn a_network_beyond_the_model_is_refused_with_the_reason() {
 #[test]
 fn a_network_too_large_is_refused_at_once() {
     let folder = Folder::of("");
-    folder.run("generate ring 33 -o net.yaml").exits(0);
+    folder.run("generate ring 33 -o t.yaml").exits(0);
     folder.check("").exits(2).says("1 to 32 routers");
     folder.check("--kind uppaal").exits(2).says("at most 8 routers");
 }
@@ -47,7 +47,7 @@ fn a_file_is_kept_unless_there_is_a_counterexample_to_put_in_it() {
     std::fs::write(two.path("run.yaml"), "kept").unwrap();
     two.check("--counterexample run.yaml").exits(0).says("was not written");
     two.check("--kind frr --counterexample run.yaml").exits(2);
-    two.check("--kind printed --counterexample net.yaml").exits(2).says("is being checked");
+    two.check("--kind printed --counterexample t.yaml").exits(2).says("is being checked");
     two.check("--kind printed --counterexample no/run.yaml").exits(2).says("does not exist");
-    assert_eq!((two.read("run.yaml"), two.read("net.yaml")), ("kept".into(), TWO.into()));
+    assert_eq!((two.read("run.yaml"), two.read("t.yaml")), ("kept".into(), TWO.into()));
 }

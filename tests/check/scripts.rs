@@ -4,7 +4,7 @@ use crate::common::Ran;
 use crate::{Folder, TWO};
 
 fn sim(steps: &str) -> Ran {
-    Folder::of(&format!("{TWO}script: [{{boot: r1}}, {steps}]")).run("sim net.yaml --json")
+    Folder::of(&format!("{TWO}script: [{{boot: r1}}, {steps}]")).run("sim t.yaml --json")
 }
 
 #[test]

@@ -6,9 +6,11 @@
 
 mod graph;
 mod lab;
+mod scratch;
 
 pub use graph::{Graph, loopback};
 pub use lab::{Lab, Routes};
+pub use scratch::Scratch;
 
 use serde_json::Value;
 use std::process::{Command, Output};

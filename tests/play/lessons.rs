@@ -9,7 +9,7 @@ use std::process::{Command, Stdio};
 const LESSONS: [&str; 7] =
     ["failover", "retransmission", "partition", "restart", "election", "mtu-mismatch", "areas"];
 
-fn run_in_lab(lab: &Lab, flags: &[&str]) -> super::Ran {
+fn run_in_lab(lab: &Lab, flags: &[&str]) -> super::common::Ran {
     let file = lab.file();
     lab.try_run(&[&["run", file.to_str().unwrap(), "--name", &lab.name], flags].concat())
 }
