@@ -172,11 +172,6 @@ fn seeded_edits_to_cisco_captures_are_caught_at_their_frame() {
     assert_edits_are_caught(&captures, rounds(8), 100);
 }
 
-fn quiet_pair() -> Vec<Frame> {
-    let events = "events:\n  - {at: 20s, link-set: {nodes: [r1, r2], cost: 5}}\n";
-    frames::read(&simulate(&lingering(&with("kind: rfc", &format!("{PAIR}{events}")), 30), 0))
-}
-
 #[track_caller]
 fn assert_codes(frames: &[Frame], expected: &[&str]) {
     let verdict = verify_frames(frames);

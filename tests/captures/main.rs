@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod accidents;
 mod amendments;
 mod comparing;
 mod decoding;

@@ -56,6 +56,12 @@ pub fn simulate(topology: &str, seed: u64) -> Vec<u8> {
     fs::read(output).unwrap()
 }
 
+/// Two routers that change a cost at 20 s, and are otherwise at rest.
+pub fn quiet_pair() -> Vec<Frame> {
+    let events = "events:\n  - {at: 20s, link-set: {nodes: [r1, r2], cost: 5}}\n";
+    frames::read(&simulate(&lingering(&with("kind: rfc", &format!("{PAIR}{events}")), 30), 0))
+}
+
 /// The pcapng file of a lab that plays its events and converges.
 #[track_caller]
 pub fn record(topology: &str) -> Vec<u8> {

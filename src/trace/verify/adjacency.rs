@@ -67,11 +67,12 @@ pub struct Adjacency {
 
 impl Adjacency {
     pub fn new(port: &Port, other: &Port) -> Self {
-        let down = port.hello.is_some() && !port.lists(other.id);
+        // What it sent while it seemed alone may have opened an exchange with the other.
+        let unheard = port.views.is_empty() && port.last > port.pace.last;
+        let down = port.hello.is_some() && !port.lists(other.id) && !unheard;
         let mut handshake = Handshake::default();
-        if other.pace.count > 0 {
-            handshake.receive(Input::Hello { lists_it: other.lists(port.id) });
-        }
+        // Where the capture has no Hello of the other's yet, one may have gone before it.
+        handshake.receive(Input::Hello { lists_it: other.lists(port.id) });
         Self {
             phase: if down { Phase::Down(At::default()) } else { Phase::Unknown },
             direct: false,
@@ -174,8 +175,7 @@ impl Verifier {
         }
         self.settle(view, Ending::Broken);
         self.settle(reverse(view), Ending::Broken);
-        let at = self.at;
-        self.net.owner_mut(view).database.clear(at);
+        self.clear_database(self.net.port(view).router);
     }
 
     pub(super) fn on_dbd(&mut self, view: usize, dbd: &Dbd) -> Judgement {
@@ -207,8 +207,9 @@ impl Verifier {
             has_lsas: router.database.holds_any() || !bits.empty,
         };
         let sees_replies = self.net.is_visible(reverse(view));
+        let followed = |side: usize| self.net.views[side].adjacency.phase != Phase::Unknown;
+        let known = followed(view) && followed(reverse(view)) && sees_replies;
         let adjacency = &mut self.net.views[view].adjacency;
-        let known = adjacency.phase != Phase::Unknown && sees_replies;
         let judgement = match adjacency.handshake.send(bits, sender, &mut self.kernel) {
             Ruling::Permitted(set, line) => {
                 let contents = if bits.empty { "no headers" } else { "headers" };
@@ -342,6 +343,11 @@ impl Verifier {
                 }
                 if before.is_some_and(|before| before.tries > 1 && !before.bits.init) {
                     self.net.link_mut(link).losses += 1;
+                }
+                // Until now the router may have been in 2-Way, where it ignores an opening.
+                let theirs = self.net.views[reverse(view)].adjacency.last_dbd.as_mut();
+                if let Some(opening) = theirs.filter(|theirs| theirs.bits.init) {
+                    opening.tries = 1;
                 }
             }
         }

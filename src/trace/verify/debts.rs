@@ -39,6 +39,8 @@ struct Repeat {
     interval: Duration,
     tries: u32,
     acks: u32,
+    /// The last copy has been acknowledged.
+    answered: bool,
     hasty: bool,
 }
 
@@ -48,18 +50,29 @@ pub struct Repeats(FxHashMap<Key, Repeat>);
 impl Repeats {
     pub fn acknowledge(&mut self, key: Key, stamp: Stamp) {
         if let Some(repeat) = self.0.get_mut(&key).filter(|repeat| repeat.stamp == stamp) {
-            repeat.acks += 1;
+            (repeat.acks, repeat.answered) = (repeat.acks + 1, true);
         }
     }
 }
 
 impl Repeat {
     fn is_going_on(&self, now: Time) -> bool {
-        now.since(self.last) < self.interval.mul_f32(1.5)
+        let ended_well = self.answered && self.acks == 1;
+        !ended_well && now.since(self.last) < self.interval.mul_f32(1.5)
+    }
+
+    /// The copies that should have ended it. Only the next copy proves that of each.
+    fn tries_in_vain(&self) -> u32 {
+        self.tries.saturating_sub(1 + u32::from(self.hasty))
+    }
+
+    /// A filter takes every copy or every acknowledgement, where chance takes some of each.
+    fn suggests_filter(&self) -> bool {
+        self.acks == 0 || self.acks - u32::from(self.answered) >= TRIES_WITHOUT_LOSS
     }
 
     fn shows_loss(&self) -> bool {
-        self.acks > 0 && self.tries > 1 + u32::from(self.hasty)
+        self.acks > 0 && self.tries_in_vain() > 0
     }
 }
 
@@ -77,11 +90,12 @@ impl Verifier {
         if self.net.views[view].adjacency.opened.is_some_and(|opened| opened > before.last.at()) {
             return;
         }
-        let new = || Repeat { stamp, first, last, interval, tries: 1, acks, hasty };
+        let new =
+            || Repeat { stamp, first, last, interval, tries: 1, acks, answered: false, hasty };
         let repeat = self.net.views[view].adjacency.repeats.0.entry(lsa.key).or_insert_with(new);
         let ended = (repeat.stamp != stamp).then(|| std::mem::replace(repeat, new()));
         (repeat.last, repeat.interval) = (now, repeat.interval.max(interval));
-        repeat.tries += u32::from(alive);
+        (repeat.tries, repeat.answered) = (repeat.tries + u32::from(alive), false);
         if ended.is_some_and(|ended| ended.shows_loss()) {
             let link = self.net.port(view).link;
             self.net.link_mut(link).losses += 1;
@@ -120,13 +134,16 @@ impl Verifier {
         let link = self.net.port(view).link;
         self.net.link_mut(link).losses +=
             ended.iter().filter(|(_, one)| one.shows_loss()).count() as u64;
-        let worst =
-            open.iter().max_by_key(|(key, one)| (one.tries, std::cmp::Reverse((one.first, *key))));
+        let worst = open
+            .iter()
+            .max_by_key(|(key, one)| (one.tries_in_vain(), std::cmp::Reverse((one.first, *key))));
         let Some((key, repeat)) = worst else { return false };
-        let doubt = match repeat.tries.saturating_sub((repeat.acks > 0).into()) {
+        let doubt = match repeat.tries_in_vain() {
             TRIES_DESPITE_LOSS.. => Doubt::Gaps,
             TRIES_TO_REMARK.. if ending == Ending::Capture && repeat.acks == 0 => Doubt::Gaps,
-            TRIES_WITHOUT_LOSS.. if ending == Ending::Capture => Doubt::Loss,
+            TRIES_WITHOUT_LOSS.. if ending == Ending::Capture && repeat.suggests_filter() => {
+                Doubt::Loss
+            }
             _ => return true,
         };
         let (port, other) = (self.net.port(view), self.net.other(view));
@@ -161,7 +178,12 @@ impl Verifier {
         let answered = !slave.bits.init && slave.bits.sequence == master.bits.sequence;
         let done = answered && !master.bits.init && !master.bits.more && !slave.bits.more;
         let tries = if answered { master.tries.min(slave.tries) } else { master.tries };
-        let Some(doubt) = doubt_after(tries.saturating_sub(1)).filter(|_| !done) else { return };
+        if done {
+            let link = port.link;
+            self.net.link_mut(link).losses += u64::from(master.tries > 1);
+            return;
+        }
+        let Some(doubt) = doubt_after(tries.saturating_sub(1)) else { return };
         let (culprit, ignored) = if answered { (view, slave) } else { (reverse(view), master) };
         let (id, sender) = (self.net.port(culprit).id, self.net.other(culprit).id);
         let text = format!(

@@ -99,8 +99,8 @@ impl Verifier {
 
     fn deafness(&self, pair: &Pair, ending: Ending) -> Option<(Cause, At, usize)> {
         let is_deaf = |side: usize| {
-            let hearing = &pair.views[side].hearing;
-            !hearing.lists && hearing.turns >= pair.turns && !on_demand(pair.ports[side])
+            let (view, port) = (pair.views[side], pair.ports[side]);
+            !view.knows(port) && view.hearing.turns >= pair.turns && !on_demand(port)
         };
         let side = (0..2).find(|&side| is_deaf(side))?;
         let (deaf, other) = (pair.ports[side].id, pair.ports[1 - side].id);

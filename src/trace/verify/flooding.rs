@@ -85,8 +85,10 @@ impl Verifier {
     fn check_older(&mut self, port: usize, recipients: &[usize], lsa: Carried, held: Held) {
         let (since, sender) = (held.since.at(), &self.net.ports[port]);
         let elapsed = self.at.time.since(since.time);
-        // An originator's first copy of an instance can be overtaken too.
-        let was_current = !lsa.novel || lsa.header.key.origin == sender.id;
+        // An originator's first copy of an instance can be overtaken too, and so can one that the
+        // router may have been sent before the capture began.
+        let was_current =
+            !lsa.novel || lsa.header.key.origin == sender.id || !self.has_seen_from_start(sender);
         // Link-local LSAs of one name are different LSAs on different links.
         if lsa.header.key.kind == LsaKind::OPAQUE_LINK
             || lsa.header.age.is_max()
@@ -248,12 +250,19 @@ impl Verifier {
         if !seen(self.net.other(first).id) || !listed.is_some_and(|mut ids| ids.all(seen)) {
             return Err(Unknown::Unseen);
         }
-        let followed = |&view: &usize| self.net.views[view].adjacency.opened.is_some();
+        // An acknowledgement may be delayed past the end of its adjacency, and into the next.
+        let opened = |&view: &usize| self.net.views[view].adjacency.opened.is_some();
+        let followed = |view: &usize| opened(view) && self.net.views[*view].adjacency.fresh;
+        let whole = self.has_seen_from_start(port) && views.iter().any(opened);
         let watched = now.since(self.net.other(first).first.time.max(self.resumed)) > ACK_DELAY;
-        if watched || views.iter().all(followed) || port.pace.from_start && self.resumed.0 == 0 {
+        if watched || whole || views.iter().all(followed) {
             return Ok(());
         }
         Err(Unknown::Earlier)
+    }
+
+    fn has_seen_from_start(&self, port: &Port) -> bool {
+        port.pace.from_start && self.resumed.0 == 0
     }
 
     /// Two acknowledgements for one copy, of an LSA that was requested: the answer is missing.

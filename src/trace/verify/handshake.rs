@@ -132,7 +132,8 @@ impl Handshake {
     /// Judges a DBD that the router sent.
     pub fn send(&mut self, seen: Bits, sender: Sender, kernel: &mut Kernel) -> Ruling {
         let least = self.shadows.iter().map(|shadow| shadow.taken).min().unwrap_or(0);
-        let least = least.max(self.passed);
+        // The last input taken stays, for a router that opens twice before it answers.
+        let least = least.saturating_sub(1).max(self.passed);
         self.waiting.drain(..(least - self.passed) as usize);
         self.passed = least;
         if self.shadows.is_empty() {

@@ -29,7 +29,7 @@ pub struct Pace {
     late: u32,
     first_late: At,
     ever_on_time: bool,
-    /// Its first Hello listed nobody, so the capture has seen all of its adjacencies begin.
+    /// Its first packet was a Hello that listed nobody, so the capture saw its adjacencies begin.
     pub from_start: bool,
     /// Hellos that name no designated router, since it first sent a DBD or an update.
     pub unelected: Option<u32>,
@@ -116,7 +116,7 @@ impl Verifier {
         }
         let (at, port) = (self.at, &mut self.net.ports[number]);
         if port.hello.is_none() {
-            port.pace.from_start = hello.neighbours.is_empty();
+            port.pace.from_start = hello.neighbours.is_empty() && port.first == at;
         }
         if !same {
             port.configured = at;

@@ -106,6 +106,13 @@ pub struct View {
     pub adjacency: Adjacency,
 }
 
+impl View {
+    /// Whether its port has the other as a neighbour: its last Hello lists it, or a DBD has followed.
+    pub fn knows(&self, port: &Port) -> bool {
+        self.hearing.lists || self.adjacency.opened > Some(port.pace.last)
+    }
+}
+
 pub fn reverse(view: usize) -> usize {
     view ^ 1
 }
@@ -282,10 +289,8 @@ impl Network {
         (self.views[view].adjacency.direct || two_routers) && !port.is_virtual()
     }
 
-    /// Whether the port has the other as a neighbour: its last Hello lists it, or a DBD has followed.
     pub fn knows(&self, view: usize) -> bool {
-        let View { hearing, adjacency, .. } = &self.views[view];
-        hearing.lists || adjacency.opened > Some(self.port(view).pace.last)
+        self.views[view].knows(self.port(view))
     }
 
     pub fn is_blind(&self, port: usize, now: Time) -> bool {

@@ -4,7 +4,7 @@ use super::adjacency::RETRANSMISSION;
 use super::conduct::Conduct;
 use super::debts::{PATIENCE, doubt_after};
 use super::findings::{Doubt, Unknown};
-use super::knowledge::{Key, Mark};
+use super::knowledge::{Held, Key, Mark};
 use super::network::{At, Port, reverse};
 use super::{Judgement, Verifier};
 use crate::base::{LsaHeader, LsaKey, Stamp, Time};
@@ -30,6 +30,12 @@ impl Want {
     fn new(stamp: Stamp) -> Self {
         let unset = Mark::default();
         Self { stamp, asked: unset, last_asked: unset, unanswered: 0, answered: unset }
+    }
+
+    /// It was requested once, and the LSA came by another way, so the request may have been lost.
+    fn is_moot(&self, held: Held) -> bool {
+        let came = held.offered.at().time + CROSSING > self.asked.at().time;
+        self.unanswered == 1 && held.offered.is_set() && came
     }
 }
 
@@ -171,6 +177,21 @@ impl Verifier {
         self.accuse_on(Conduct::IgnoresRequest, want.asked.at(), reverse(view), doubt, text);
     }
 
+    /// Forgets what a router holds, since it may have restarted, but first drops its moot requests.
+    pub(super) fn clear_database(&mut self, router: usize) {
+        for view in self.net.views_of(router).collect::<Vec<_>>() {
+            let database = &self.net.routers[router].database;
+            let requests = &mut self.net.views[view].adjacency.requests;
+            // A hub that loses its spokes one by one does not go through every list each time.
+            if requests.active >= database.cleared.time {
+                let wants = requests.wants.iter_mut();
+                let moot = wants.filter(|(key, want)| want.is_moot(database.get(**key)));
+                moot.for_each(|(_, want)| want.unanswered = 0);
+            }
+        }
+        self.net.routers[router].database.clear(self.at);
+    }
+
     /// REQ 6, for the requests of `view` that are still open when both ends last spoke.
     pub(super) fn settle_requests(&mut self, view: usize, until: Time) {
         let wants = self.net.views[view].adjacency.requests.wants.iter();
@@ -183,12 +204,13 @@ impl Verifier {
             if let Some(doubt) = doubt_after(want.unanswered.into()) {
                 return Some((key, doubt, format!(", made {} times", want.unanswered)));
             }
-            // The request may have been lost, and the LSA have come by another way.
-            let came = held.offered.is_set() && held.offered.at().time + CROSSING > asked;
             let shown = held.since.is_set() && held.stamp >= want.stamp;
             let waited = until.since(asked) > if shown { CROSSING } else { PATIENCE };
-            (want.unanswered == 1 && waited && !came && !self.has_hidden_links(router))
-                .then(|| (key, Doubt::Loss, String::new()))
+            (want.unanswered == 1
+                && waited
+                && !want.is_moot(held)
+                && !self.has_hidden_links(router))
+            .then(|| (key, Doubt::Loss, String::new()))
         });
         if let Some((key, doubt, sequel)) = overdue {
             self.blame_for_request(view, key, doubt, &sequel);

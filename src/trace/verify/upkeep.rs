@@ -87,7 +87,7 @@ impl Verifier {
                 self.net.views[side].adjacency.lose_thread(false);
             }
         }
-        self.net.routers[router].database.clear(self.at);
+        self.clear_database(router);
     }
 
     fn start_afresh(&mut self) {
